@@ -1,0 +1,3 @@
+from sekv_codegen._cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The sekv program: a thin layer on the public functions."""

@@ -1,0 +1,62 @@
+"""The tidy tables that every reader leads to and every later step starts from.
+
+Values are in SI units and kelvin, signed as in SPICE. Currents, spectra, capacitances and
+admittances are those of one device of width `w` (all its fingers), whatever `array_size` was.
+"""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import pandas as pd
+
+CONDITIONS = ["type", "w", "l", "temp", "vg", "vd", "vs", "vb"]
+ORIGIN = [
+    "flavour",  # lvt, 01v8, ...: a netlist-safe word; empty where a type has one flavour
+    "structure",  # the physical device: the same across files and temperatures, distinct in repeats
+    "ng",  # fingers
+    "array_size",  # devices that were measured in parallel
+    "file",
+    "line",
+    "curve",  # one number for each sweep or spectrum in the table, in order of reading
+]
+IV_COLUMNS = [
+    *CONDITIONS,
+    "id",
+    *ORIGIN,
+    "sweep",  # "vg" on a transfer curve, "vd" on an output curve, "other" otherwise
+    "fault",  # why the reading is not to be believed (compliance, return sweep, ...), or empty
+    "left_out",  # the fault, or why the point is not scored; empty on a scored point
+]
+# One of sid (A²/Hz) and svg (V²/Hz) may be NaN; so may id and gm, which few files give.
+NOISE_COLUMNS = [*CONDITIONS, "f", "sid", "svg", "id", "gm", *ORIGIN]
+# c = |dQ(sense)/dV(drive)|. drive and sense are sets of terminals, in the order "dgsb":
+# gate to channel is drive "ds" and sense "g". Areas and perimeters are NaN where not given.
+CV_COLUMNS = [*CONDITIONS, "drive", "sense", "c", "ad", "as", "pd", "ps", *ORIGIN]
+# Common source: port 1 is the gate, port 2 the drain. The admittances are complex.
+RF_COLUMNS = [*CONDITIONS, "f", "y11", "y12", "y21", "y22", *ORIGIN]
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that the user should know about a file."""
+
+    file: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Dataset:
+    iv: pd.DataFrame = field(default_factory=partial(pd.DataFrame, columns=IV_COLUMNS))
+    noise: pd.DataFrame = field(default_factory=partial(pd.DataFrame, columns=NOISE_COLUMNS))
+    cv: pd.DataFrame = field(default_factory=partial(pd.DataFrame, columns=CV_COLUMNS))
+    rf: pd.DataFrame = field(default_factory=partial(pd.DataFrame, columns=RF_COLUMNS))
+    hashes: dict[str, str] = field(default_factory=dict)  # SHA-256 by file
+    inferred: list[Note] = field(default_factory=list)  # conditions, and where they came from
+    warnings: list[Note] = field(default_factory=list)  # hysteresis, a leaking gate, ...
+    skipped: list[Note] = field(default_factory=list)  # files with no usable data, and why
+
+
+def device_names(table: pd.DataFrame) -> "pd.Series[str]":
+    """The library device that each row belongs to: nmos, pmos, nmos_lvt, ..."""
+    kind, flavour = table["type"].astype(str), table["flavour"].astype(str)
+    return kind.where(flavour == "", kind + "_" + flavour)

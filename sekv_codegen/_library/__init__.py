@@ -1,0 +1,1 @@
+"""A fitted library and its stored form, params.json."""

@@ -1,0 +1,1 @@
+"""The parameter table and the equations. NumPy only, no I/O."""

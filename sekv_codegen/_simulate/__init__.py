@@ -1,0 +1,1 @@
+"""Finding and running OpenVAF and the simulators."""
