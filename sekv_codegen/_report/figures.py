@@ -1,0 +1,147 @@
+"""The reports' one plot style, and plots as images that sit inside the HTML file.
+
+Margins are fixed and pyplot is not used: layout engines double the time of a plot, and pyplot
+keeps global state that belongs to the user's own program.
+"""
+
+import base64
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from numpy.typing import ArrayLike
+from PIL import Image
+
+from sekv_codegen._quantities import format_quantity
+
+# Okabe and Ito's colours, which people with colour blindness can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+GREY = "#9aa0a6"
+
+Scale: TypeAlias = Literal["linear", "log"]
+
+_SIZE = (3.9, 3.0)  # inches
+_DPI = 130
+_MOST_MARKERS = 70
+_STYLE: Any = {
+    "font.size": 8.5,
+    "text.parse_math": False,  # a "$" in a file's name stays text
+    "axes.edgecolor": "#5f6368",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "grid.color": "#e6e8eb",
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.4,
+    "lines.markeredgewidth": 0.7,
+    "legend.fontsize": 7.5,
+    "legend.edgecolor": "none",
+    "legend.labelspacing": 0.25,
+    "legend.handlelength": 1.6,
+}
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A picture for the `plots` macro of report/macros.html.j2."""
+
+    title: str
+    uri: str
+
+
+class Canvas:
+    """One pair of axes. Data are drawn as open circles, and models as lines."""
+
+    def __init__(self, figure: Figure, axes: Axes) -> None:
+        self.figure = figure
+        self.axes = axes
+
+    def data(self, x: ArrayLike, y: ArrayLike, colour: str = COLOURS[0], label: str = "") -> None:
+        every = max(1, round(np.size(x) / _MOST_MARKERS))
+        self.axes.plot(x, y, "o", color=colour, mfc="none", markevery=every, label=label)
+
+    def left_out(self, x: ArrayLike, y: ArrayLike, label: str = "left out") -> None:
+        if np.size(x):
+            self.axes.plot(x, y, "x", color=GREY, label=label)
+
+    def model(self, x: ArrayLike, y: ArrayLike, colour: str = COLOURS[1], label: str = "") -> None:
+        self.axes.plot(x, y, color=colour, label=label)
+
+    def guide(self, x: ArrayLike, y: ArrayLike, label: str = "", style: str = "--") -> None:
+        """An asymptote or a level. It does not widen the view."""
+        view = self.axes.get_xlim(), self.axes.get_ylim()
+        self.axes.plot(x, y, linestyle=style, color="#3c4043", linewidth=0.8, label=label)
+        self.axes.set(xlim=view[0], ylim=view[1])
+
+    def plot(self, title: str) -> Plot:
+        """The finished picture, with a legend if anything has a label."""
+        if self.axes.get_legend_handles_labels()[0]:
+            self.axes.legend()
+        for axis in (self.axes.xaxis, self.axes.yaxis):
+            low, high = sorted(axis.get_view_interval())
+            if axis.get_scale() == "log" and high < 30 * low:  # too few decades to label
+                steps = (1, 2, 5) if high > 4 * low else None
+                axis.set_major_locator(LogLocator(subs=steps) if steps else MaxNLocator(5))
+        return Plot(title, inline_image(self.figure))
+
+
+@contextmanager
+def canvas(
+    xlabel: str, ylabel: str, xscale: Scale = "linear", yscale: Scale = "linear"
+) -> Iterator[Canvas]:
+    """Axes in the reports' style. Call `plot` on them before the block ends."""
+    with styled_figure() as figure:
+        axes = figure.add_axes((0.17, 0.15, 0.79, 0.82), xlabel=xlabel, ylabel=ylabel)
+        axes.set(xscale=xscale, yscale=yscale)
+        for axis, scale in ((axes.xaxis, xscale), (axes.yaxis, yscale)):
+            axis.set_major_locator(LogLocator(numticks=7) if scale == "log" else MaxNLocator(6))
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(FuncFormatter(_tick))
+        yield Canvas(figure, axes)
+
+
+@contextmanager
+def styled_figure(size: tuple[float, float] = _SIZE) -> Iterator[Figure]:
+    """An empty figure in the reports' style, whatever the user's matplotlibrc says."""
+    with mpl.rc_context(), np.errstate(all="ignore"):
+        mpl.rcdefaults()
+        mpl.rcParams.update(_STYLE)
+        yield Figure(figsize=size, dpi=_DPI)
+
+
+def inline_image(figure: Figure) -> str:
+    """A data URI of the figure, as a PNG with a palette: half the size of full colour."""
+    agg: Any = FigureCanvasAgg(figure)
+    agg.draw()
+    image = Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
+    png = io.BytesIO()
+    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(png, "png")
+    return "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
+
+
+def series_colours(count: int) -> Sequence[str]:
+    """Colours for an ordered family of curves."""
+    if count <= len(COLOURS):
+        return COLOURS[:count]
+    shades = mpl.colormaps["viridis"](np.linspace(0, 0.9, count))
+    return [mpl.colors.to_hex(shade) for shade in shades]
+
+
+def _tick(value: float, _position: int | None = None) -> str:
+    if value == 0 or 0.01 <= abs(value) < 1000:
+        text = f"{value:.5g}"
+    elif 1e-18 <= abs(value) < 1e15:
+        text = format_quantity(value).replace(" ", "")
+    else:
+        text = f"{value:.3g}"
+    return text.replace("-", "−")
