@@ -1,0 +1,96 @@
+"""What the user tells us where the files do not: options, project entries, keyword arguments."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal, TypedDict
+
+from sekv_codegen._errors import InputError
+from sekv_codegen._quantities import parse_quantity, parse_temperature
+
+SIZE_LIMITS = (1e-9, 1.0)  # m; the upper one is that of the widest power device
+BIASES = ("vg", "vd", "vs", "vb")
+SIGNS = ("auto", "spice", "magnitude")
+_TYPE = re.compile(r"([np])[-_ ]?(?:mos(?:fet)?|fet|ch(?:annel)?|type)?")
+
+
+class Conditions(TypedDict, total=False):
+    """Numbers are in SI units and kelvin; text may carry a prefix and a unit: "130n", "27C"."""
+
+    type: str  # n or p
+    w: float | str  # of all fingers together
+    l: float | str
+    temp: float | str
+    vg: float | str  # terminal voltages against ground
+    vd: float | str
+    vs: float | str
+    vb: float | str
+    ng: int  # fingers
+    m: int  # devices measured in parallel
+    flavour: str  # lvt, hv, ...
+    sign: Literal["auto", "spice", "magnitude"]
+    per_width: bool  # the current is that of each µm of width
+
+
+Value = float | str | bool
+Known = dict[str, Value]  # conditions after `checked`: SI numbers, "nmos" or "pmos"
+
+
+def checked(conditions: Mapping[str, object], prefix: str = "--") -> Known:
+    """Parse and check each condition. `prefix` says where they were given, for messages."""
+    for key in conditions:
+        if key not in Conditions.__annotations__:
+            known = ", ".join(Conditions.__annotations__)
+            raise InputError(f"unknown condition {key!r}; the conditions are {known}")
+    return {
+        key: parse_condition(key, value, prefix + key)
+        for key, value in conditions.items()
+        if value is not None
+    }
+
+
+def parse_condition(key: str, value: object, what: str) -> Value:
+    text = str(value).strip()
+    if key == "type":
+        kind = device_type(text)
+        if kind is None:
+            raise InputError(f"{what}: cannot read {value!r}; write n or p")
+        return kind
+    if key == "temp":
+        return parse_temperature(text, what=what)
+    if key in BIASES:
+        return parse_quantity(text, "V", what=what)
+    if key in ("w", "l"):
+        size = parse_quantity(text, "m", what=what)
+        if not SIZE_LIMITS[0] <= size < SIZE_LIMITS[1] / (1 if key == "w" else 100):
+            raise InputError(f"{what}: {text} is {size:g} m; write it like 10u or 130n")
+        return size
+    if key in ("ng", "m"):
+        count = parse_quantity(text, what=what)
+        if count < 1 or not count.is_integer():
+            raise InputError(f"{what}: {text} is not a count; write a whole number from 1 up")
+        return count
+    return _parse_choice(key, value, what)
+
+
+def _parse_choice(key: str, value: object, what: str) -> Value:
+    if key == "per_width":
+        if not isinstance(value, bool):
+            raise InputError(f"{what}: {value!r} is neither true nor false")
+        return value
+    text = str(value).strip().lower()
+    if key == "sign" and text not in SIGNS:
+        raise InputError(f"{what}: {value!r} is none of {', '.join(SIGNS)}")
+    if key == "flavour" and not re.fullmatch(r"[a-z0-9_]{0,32}", text):
+        raise InputError(f"{what}: {value!r} must be up to 32 letters, digits and underscores")
+    return text
+
+
+def device_type(text: str) -> str | None:
+    """nmos or pmos, from n, P, nFET, p-channel and the like."""
+    match = _TYPE.fullmatch(text.strip().lower())
+    return f"{match[1]}mos" if match else None
+
+
+def safe_word(text: str, length: int = 32) -> str:
+    """Text from a file as a word that is harmless in any netlist."""
+    return re.sub(r"[^a-z0-9]+", "_", text.lower()).strip("_")[:length]
