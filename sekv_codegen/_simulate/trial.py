@@ -1,0 +1,49 @@
+"""A small model with known answers, to see whether a compiler and a simulator work together."""
+
+import math
+import tempfile
+from pathlib import Path
+
+from sekv_codegen._errors import ToolError
+from sekv_codegen._simulate.compiler import Compiler
+from sekv_codegen._simulate.simulators import Simulator
+from sekv_codegen._templates import render
+
+# Not the module's defaults, so that a card that is dropped shows.
+_CONDUCTANCE = 2e-3  # S
+_NOISE = 3e-20  # A²/Hz
+
+
+class LoadError(ToolError):
+    """The simulator runs, but cannot load what the compiler made."""
+
+
+def run_trial(compiler: Compiler, simulator: Simulator | None, *, use_cache: bool = True) -> None:
+    """Compile, load, and check a current and a noise density. Raises ToolError."""
+    with tempfile.TemporaryDirectory(prefix="sekv-") as scratch:
+        source = Path(scratch, "trial.va")
+        source.write_text(render("doctor/trial.va.j2"), "utf-8")
+        compiler.compile(source, source.with_suffix(".osdi"), use_cache=use_cache)
+        if simulator is None:
+            return
+        deck = source.with_suffix(simulator.suffix)
+        text = render(f"doctor/{deck.name}.j2", conductance=_CONDUCTANCE, noise=_NOISE)
+        deck.write_text(text, "utf-8")
+        try:
+            plots = simulator.run(deck).plots
+        except ToolError as error:
+            said = [line.strip() for line in str(error).splitlines()[1:] if "osdi" in line.lower()]
+            if not said:
+                raise
+            raise LoadError(
+                f"{simulator} cannot load a model from {compiler.program.name} ({said[0]})"
+            ) from None
+    found = [-plots[0].current("vp")[0], plots[-1]["onoise"][0]]
+    for what, value, expected in zip(
+        ["current", "noise"], found, [_CONDUCTANCE, _NOISE], strict=True
+    ):
+        if not math.isclose(value, expected, rel_tol=1e-6):
+            raise LoadError(
+                f"{simulator} gives a {what} of {value:g} where {expected:g} is right, "
+                f"with a model from {compiler.program.name}"
+            )
