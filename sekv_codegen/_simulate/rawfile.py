@@ -60,7 +60,7 @@ def read_plots(content: bytes) -> list[Plot]:
         if len(names) != width or position > len(content):
             raise ValueError("it is cut off")
         table = np.frombuffer(content, kind, width * points, mark.end()).reshape(points, width)
-        vectors = dict(zip(names, table.T.copy(), strict=True))
+        vectors: dict[str, NDArray[Any]] = dict(zip(names, table.T.copy(), strict=True))
         if "frequency" in vectors:  # ngspice leaves rubbish in its imaginary part
             vectors["frequency"] = vectors["frequency"].real
         plots.append(Plot(header["name"], vectors))
