@@ -28,6 +28,7 @@ class Job:
     command: Sequence[str | Path]
     folder: Path | None = None
     subject: str = ""  # what it works on, for messages
+    patience: float = math.inf  # s, where that is less than the time limit
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,10 @@ def time_limit() -> float:
     raise InputError(f"SEKV_TIMEOUT is {text!r}; set it to a number of seconds, such as 600")
 
 
+def version_job(program: Path, *options: str) -> Job:
+    return Job([program, *options, "--version"], subject="--version", patience=20.0)
+
+
 def run_job(job: Job) -> Finished:
     return run_jobs([job])[0]
 
@@ -59,7 +64,7 @@ def run_jobs(jobs: Sequence[Job]) -> list[Finished]:
         while waiting or running:
             while waiting and len(running) < cores:
                 index, job = waiting.pop(0)
-                running[index] = _Child(job, limit)
+                running[index] = _Child(job, min(limit, job.patience))
                 cleanup.callback(running[index].stop)
             time.sleep(_POLL)
             for index, child in list(running.items()):

@@ -16,7 +16,7 @@ import numpy as np
 
 from sekv_codegen._errors import ToolError
 from sekv_codegen._simulate.bundled import bundled_program
-from sekv_codegen._simulate.process import Finished, Job, run_job, run_jobs
+from sekv_codegen._simulate.process import Finished, Job, run_job, run_jobs, version_job
 from sekv_codegen._simulate.rawfile import Plot, read_plots
 
 OLDEST_NGSPICE = 44  # the first that loads what OpenVAF-Reloaded compiles
@@ -25,6 +25,13 @@ NGSPICE_MEND = (
     "and put it on PATH or set SEKV_NGSPICE to the program"
 )
 _LOG_LINES_SHOWN = 8
+
+
+class DeckError(ToolError):
+    """The simulator ran and gave up on the deck. `said` holds the telling lines of its log."""
+
+    deck = ""
+    said = ""
 
 
 @dataclass(frozen=True)
@@ -74,32 +81,35 @@ class Simulator(ABC):
         lines = [line.rstrip()[:200] for line in result.log.splitlines() if line.strip()]
         first_error = next((i for i, line in enumerate(lines) if self._failure.search(line)), None)
 
-        def failure(what: str) -> ToolError:
-            start = -_LOG_LINES_SHOWN if first_error is None else first_error
-            said = "".join(f"\n  {line}" for line in lines[start:][:_LOG_LINES_SHOWN])
-            return ToolError(
-                f"{self} {what} on {deck.name}; `sekv doctor` checks the tools."
-                + (said and f" It said:{said}")
-            )
+        start = -_LOG_LINES_SHOWN if first_error is None else first_error
+        said = "".join(f"\n  {line}" for line in lines[start:][:_LOG_LINES_SHOWN])
+
+        def message(what: str) -> str:
+            advice = "`sekv doctor` checks the tools"
+            return f"{self} {what} on {deck.name}; {advice}." + (said and f" It said:{said}")
 
         if result.status == -signal.SIGILL:
-            raise failure("met a model compiled for another CPU (compile it again from its .va)")
+            raise ToolError(message("met a model for another CPU (compile its .va again)"))
         if result.status < 0:
-            raise failure(f"crashed ({signal.strsignal(-result.status)})")
+            raise ToolError(message(f"crashed ({signal.strsignal(-result.status)})"))
         if result.status or first_error is not None:
-            raise failure("failed")
+            refusal = DeckError(message("failed"))
+            refusal.deck, refusal.said = deck.stem, said
+            raise refusal
         try:
             plots = [plot for path in raw_files for plot in read_plots(path.read_bytes())]
         except OSError:
             plots = []
         except ValueError as error:
-            raise failure(f"wrote an unreadable result ({error}; is the disk full?)") from None
+            raise ToolError(
+                message(f"wrote an unreadable result ({error}; is the disk full?)")
+            ) from None
         if not plots or not all(len(plot) for plot in plots):
-            raise failure("gave no points")
+            raise ToolError(message("gave no points"))
         for plot in plots:
             for name, values in plot.vectors.items():
                 if not np.isfinite(values).all():
-                    raise failure(f"gave a {name} that is not finite")
+                    raise ToolError(message(f"gave a {name} that is not finite"))
         return Simulation(plots, result.log)
 
 
@@ -150,7 +160,7 @@ def find_ngspice() -> Ngspice:
         )
         raise ToolError(f"{fault}; {NGSPICE_MEND}")
     program = Path(found).absolute()
-    answer = run_job(Job([program, "--version"], subject="--version"))
+    answer = run_job(version_job(program))
     release = re.search(r"ngspice-((\d+)[\w.+]*)", answer.log)
     if not release:
         raise ToolError(f"{program} --version does not name an ngspice release; {NGSPICE_MEND}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sekv_codegen._errors import ToolError
 from sekv_codegen._simulate.compiler import Compiler
-from sekv_codegen._simulate.simulators import Simulator
+from sekv_codegen._simulate.simulators import DeckError, Simulator
 from sekv_codegen._templates import render
 
 # Not the module's defaults, so that a card that is dropped shows.
@@ -31,8 +31,8 @@ def run_trial(compiler: Compiler, simulator: Simulator | None, *, use_cache: boo
         deck.write_text(text, "utf-8")
         try:
             plots = simulator.run(deck).plots
-        except ToolError as error:
-            said = [line.strip() for line in str(error).splitlines()[1:] if "osdi" in line.lower()]
+        except DeckError as error:
+            said = [line.strip() for line in error.said.splitlines() if "osdi" in line.lower()]
             if not said:
                 raise
             raise LoadError(

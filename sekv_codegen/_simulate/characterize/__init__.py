@@ -1,0 +1,1 @@
+"""Sweeping a device of any SPICE library in ngspice, to get data in place of measurements."""

@@ -1,0 +1,132 @@
+"""Running the sweeps of one device in a scratch folder."""
+
+import logging
+import re
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from sekv_codegen._errors import InputError
+from sekv_codegen._quantities import ZERO_CELSIUS, format_quantity
+from sekv_codegen._simulate.characterize import sweeps
+from sekv_codegen._simulate.characterize.device import Device
+from sekv_codegen._simulate.characterize.library import Statement
+from sekv_codegen._simulate.characterize.sweeps import Bench, Biases, Sweep
+from sekv_codegen._simulate.simulators import DeckError, Simulator
+from sekv_codegen._simulate.toolchain import compile_model
+from sekv_codegen._templates import render
+
+log = logging.getLogger(__name__)
+
+# A usual diffusion length, and a long one that tells area from perimeter.
+_DIFFUSIONS = (0.35e-6, 1.4e-6)  # m
+_LEAST_ON_CURRENT = 1e-12  # A
+_LEAST_ON_OFF_RATIO = 1.05
+_MOST_WARNINGS = 5
+_WARNING = re.compile(r"^\s*(warning\b|unrecognized parameter|OSDI\(warn).*", re.I | re.M)
+
+
+@dataclass
+class Workbench:
+    ngspice: Simulator
+    folder: Path
+    device: Device
+    biases: Biases
+    _osdi: list[str] = field(default_factory=list)
+    _warned: set[str] = field(default_factory=set)
+
+    def load(self, library: list[Statement], models: Sequence[Path]) -> None:
+        """Copy all in under plain names, which ngspice can take whatever the user's are."""
+        text = render("characterize/library.spice.j2", statements=library)
+        (self.folder / "library.spice").write_text(text, "utf-8")
+        for number, model in enumerate(models, start=1):
+            copy = self.folder / f"model{number}.osdi"
+            if model.suffix.lower() in (".va", ".vams"):
+                log.info("compiling %s", model.name)
+                compile_model(model, copy, self.ngspice, defines=["__NGSPICE__"])
+            else:
+                shutil.copyfile(model, copy)
+            self._osdi.append(copy.name)
+
+    def probe(self, bench: Bench) -> None:
+        """Refuse early what is no working transistor of the stated type."""
+        off, on = self._run([(sweeps.PROBE, bench)])["id"] * self.biases.sign
+        if on < max(_LEAST_ON_OFF_RATIO * abs(off), _LEAST_ON_CURRENT):
+            kind, other = ("an nMOS", "p") if self.biases.sign > 0 else ("a pMOS", "n")
+            raise InputError(
+                f"{self.device.name} does not turn on as {kind} would "
+                f"({format_quantity(abs(off), 'A')} off, {format_quantity(abs(on), 'A')} on); "
+                f"try --type {other}, and check --vdd and that its pins are d g s b"
+            )
+        if self.device.letter == "n":  # only ngspice knows the parameters of a compiled model
+            try:
+                self._run([(sweeps.PROBE, replace(bench, diffusion=_DIFFUSIONS[0]))])
+            except InputError:
+                self.device = replace(self.device, takes_areas=False)
+
+    def measure(self, kind: str, benches: Sequence[Bench]) -> pd.DataFrame:
+        """The tidy rows of one kind of sweep: iv, noise or cv."""
+        if kind != "cv":
+            return self._run([(sweeps.IV if kind == "iv" else sweeps.NOISE, b) for b in benches])
+        lengths: Sequence[float | None] = _DIFFUSIONS if self.device.takes_areas else [None]
+        steps = [(sweeps.GATE_CV, lengths[0]), *((sweeps.JUNCTION_CV, d) for d in lengths)]
+        return self._run([(s, replace(b, diffusion=d)) for b in benches for s, d in steps])
+
+    def _run(self, jobs: Sequence[tuple[Sweep, Bench]]) -> pd.DataFrame:
+        plans = [sweep.plan(self.biases, bench) for sweep, bench in jobs]
+        decks = [self.folder / f"{number}.cir" for number in range(len(jobs))]
+        for deck, plan, (sweep, bench) in zip(decks, plans, jobs, strict=True):
+            deck.write_text(self._deck(sweep, bench, plan, deck.stem), "utf-8")
+        try:
+            results = self.ngspice.run_all(decks)
+        except DeckError as error:
+            raise self._refusal(jobs[int(error.deck)][1], error.said) from None
+        tables = []
+        for result, plan, (sweep, bench) in zip(results, plans, jobs, strict=True):
+            if "Transient op started" in result.log:  # its last resort, which does not settle
+                raise self._refusal(bench, "\n  no operating point was found")
+            self._pass_on_warnings(result.log)
+            rows = sweep.tidy(plan, result.plots, bench)
+            tables.append(rows.assign(w=bench.w, l=bench.l, temp=bench.temp))
+        return pd.concat(tables, ignore_index=True)
+
+    def _deck(self, sweep: Sweep, bench: Bench, plan: pd.DataFrame, stem: str) -> str:
+        lengths = {"w": bench.w, "l": bench.l} | bench.areas
+        # Rounded, or 0.15 µm would fall just outside the size bin that starts there.
+        geometry = {
+            name: float(f"{value / self.device.unit ** (2 if name[0] == 'a' else 1):.12g}")
+            for name, value in lengths.items()
+        }
+        return render(
+            f"characterize/{sweep.template}.cir.j2",
+            device=self.device,
+            parameters={**geometry, **self.device.parameters},
+            celsius=round(bench.temp - ZERO_CELSIUS, 9),
+            osdi=self._osdi,
+            plan=plan.to_dict("records"),
+            frequency=sweeps.AC_FREQUENCY,
+            raw=f"{stem}.raw",
+        )
+
+    def _refusal(self, bench: Bench, said: str) -> InputError:
+        if re.search(r"osdi lib|couldn't be loaded", said):
+            mend = "a file after --osdi is no model for this machine: give its .va instead"
+        elif re.search(r"unknown model type|unable to find definition of model", said, re.I):
+            mend = "if the library needs a Verilog-A model, give its .osdi or .va with --osdi"
+        else:
+            mend = "check that the library covers this size, temperature and --vdd"
+        size = f"{format_quantity(bench.w, 'm')} / {format_quantity(bench.l, 'm')}"
+        return InputError(
+            f"ngspice cannot simulate {self.device.name} at {size} and {bench.temp:g} K; "
+            f"{mend}. It said:{said}"
+        )
+
+    def _pass_on_warnings(self, output: str) -> None:
+        for warning in _WARNING.finditer(output):
+            text = warning[0].strip()[:200]
+            if text not in self._warned and len(self._warned) < _MOST_WARNINGS:
+                self._warned.add(text)
+                log.warning("ngspice: %s", text)
