@@ -1,0 +1,35 @@
+"""A Dataset as one table, which reads back as the same data."""
+
+import pandas as pd
+
+from sekv_codegen._data.dataset import IV_COLUMNS, Dataset
+from sekv_codegen._data.table import ADMITTANCES
+
+
+def as_one_table(dataset: Dataset) -> pd.DataFrame:
+    """I-V rows, then noise, C-V and RF. Each kind leaves the others' columns empty."""
+    rf = dataset.rf.drop(columns=list(ADMITTANCES))
+    for name in ADMITTANCES:
+        values = dataset.rf[name].to_numpy(complex)
+        rf[f"{name}_re"], rf[f"{name}_im"] = values.real, values.imag
+    iv = dataset.iv[dataset.iv["id"].notna()]
+    parts = [part for part in (iv, dataset.noise, dataset.cv, rf) if len(part)]
+    table = pd.concat(parts, ignore_index=True)
+    first = IV_COLUMNS[: IV_COLUMNS.index("id") + 1]
+    measured = [name for name in table.columns if name not in IV_COLUMNS]
+    origin = [name for name in IV_COLUMNS if name in table.columns and name not in first]
+    return table.reindex(columns=first + measured + origin)
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    texts = {}
+    for name in {"file", "fault", "left_out"} & set(table.columns):
+        cells = table[name].fillna("")
+        texts[name] = cells.map({text: _as_text(text) for text in cells.unique()})
+    return table.assign(**texts).to_csv(index=False, lineterminator="\n", float_format="%.12g")
+
+
+def _as_text(text: str) -> str:
+    """On one line, and never a formula when a spreadsheet opens it."""
+    text = "".join(character if character.isprintable() else "?" for character in text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -1,0 +1,138 @@
+"""Find the files that the arguments and the project name."""
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sekv_codegen._data import limits
+from sekv_codegen._data.project import Entry
+from sekv_codegen._errors import InputError
+from sekv_codegen._output import MANIFEST
+
+NAMED_FOLDERS = 4  # so many folders above a file are searched for conditions, at the least
+_RESULTS = ("params.json", "validation.json", "report.html")
+_CLUTTER = re.compile(r"\..*|~\$.*|__MACOSX|__pycache__|Thumbs\.db|desktop\.ini", re.S)
+
+
+@dataclass
+class File:
+    path: Path  # absolute
+    root: Path  # the folder that was given, or the file's own
+    entry: Entry
+    is_named: bool  # by the user, not just found in a folder
+    name: str = ""  # for people: the same from any working directory
+
+    def folders(self) -> list[str]:
+        """The names of the folders that may say something about it, the nearest first."""
+        depth = max(NAMED_FOLDERS, len(self.path.parts) - len(self.root.parts))
+        return list(reversed(self.path.parent.parts[1:]))[:depth]
+
+
+def from_argument(path: Path) -> Iterator[File]:
+    if os.path.lexists(path) or not glob.has_magic(str(path)):
+        yield from _under(path, Entry(), is_named=True)
+    else:  # Windows leaves wildcards to the program
+        yield from _matching(str(path), Path(), Entry())
+
+
+def from_entry(entry: Entry, project: Path) -> Iterator[File]:
+    for text in entry.paths:
+        if unset := [n for n in re.findall(r"\$\{?(\w+)", text) if n not in os.environ]:
+            raise InputError(f"{project}: {text} needs the variable {unset[0]}; set it")
+        text = os.path.expanduser(os.path.expandvars(text)).replace("\\", "/")  # noqa: PTH111
+        try:
+            for file in _matching(text, project.parent, entry):
+                if not _is_excluded(file):
+                    yield file
+        except InputError as error:
+            raise InputError(f"{project}: {error}") from None
+
+
+def in_order(found: Sequence[File]) -> list[File]:
+    """Each file once, with its name, in an order that does not depend on the arguments'."""
+    files: dict[tuple[str, str | None], File] = {}
+    for file in found:
+        key = (os.path.realpath(file.path), file.entry.sheet)
+        if earlier := files.get(key):
+            earlier.entry = earlier.entry.then(file.entry)
+            earlier.is_named |= file.is_named
+            earlier.root = (
+                min(earlier.root, file.root) if earlier.path == file.path else earlier.root
+            )
+        else:
+            files[key] = file
+    roots = {file.root for file in files.values()}
+    for depth in range(max((len(root.parts) for root in roots), default=0) + 1):
+        prefixes = {root: root.parts[max(1, len(root.parts) - depth) :] for root in roots}
+        for file in files.values():
+            file.name = "/".join(prefixes[file.root] + file.path.parts[len(file.root.parts) :])
+            file.name = file.name.encode(errors="replace").decode()
+        if len({file.name for file in files.values()}) == len({real for real, _ in files}):
+            break
+    return sorted(files.values(), key=lambda file: (file.name, file.entry.sheet or ""))
+
+
+def _matching(text: str, folder: Path, entry: Entry) -> Iterator[File]:
+    if os.path.lexists(folder / text) or not glob.has_magic(text):
+        yield from _under(folder / text, entry, is_named=True)
+        return
+    matches = sorted(glob.glob(text, root_dir=folder, recursive=True))  # noqa: PTH207
+    if not matches:
+        raise InputError(f"no file matches {folder / text}; check the path")
+    for match in matches:
+        yield from _under(folder / match, entry, is_named=False)
+
+
+def _under(given: Path, entry: Entry, *, is_named: bool) -> Iterator[File]:
+    path = Path(os.path.abspath(given))  # noqa: PTH100 (a link's own name may hold conditions)
+    try:
+        is_folder = path.is_dir()
+        path.stat()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {given}: {reason}; check the path") from None
+    if not is_folder:
+        yield File(path, path.parent, entry, is_named)
+        return
+    seen, results, count = set(), set(), 0
+    for folder, folders, names in os.walk(path, onerror=_unreadable, followlinks=True):
+        if (real := os.path.realpath(folder)) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not _CLUTTER.fullmatch(name))
+        if MANIFEST in names:
+            results |= _earlier_results(Path(folder))
+        count += len(names)
+        limits.check(count, limits.FILES, f"files under {given}")
+        for name in names:
+            file = Path(folder, name)
+            if not _CLUTTER.fullmatch(name) and file not in results and file.is_file():
+                yield File(file, path, entry, False)
+
+
+def _unreadable(error: OSError) -> None:
+    raise InputError(f"cannot read {error.filename}: {error.strerror}; check its permissions")
+
+
+def _earlier_results(folder: Path) -> set[Path]:
+    """What a build wrote there. Data that `characterize` wrote has a manifest too, and counts."""
+    try:
+        names = (folder / MANIFEST).read_text("utf-8", "replace").splitlines()
+    except OSError:
+        return set()
+    is_result = any(name in _RESULTS or name.endswith(".va") for name in names)
+    return {folder / name for name in names} if is_result else set()
+
+
+def _is_excluded(file: File) -> bool:
+    """By its name, or by that of a folder between it and the one that was given."""
+    depth = len(file.path.parts) - len(file.root.parts)
+    places = [file.path, *file.path.parents][: depth + 1]
+    patterns = [pattern.removeprefix("./").strip("/") for pattern in file.entry.exclude]
+    return any(
+        place.match(pattern) for place in places for pattern in patterns if pattern.strip(".")
+    )

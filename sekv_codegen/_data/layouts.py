@@ -1,0 +1,20 @@
+"""Choose the reader by a file's content, never by its extension."""
+
+from sekv_codegen._data.readers import general, mdm
+from sekv_codegen._data.source import Source
+from sekv_codegen._data.table import Table, UnknownLayoutError
+
+# Each has recognises(source) and read(source). The general reader takes what is left.
+_READERS = (mdm,)
+
+
+def read_tables(source: Source) -> list[Table]:
+    if not source.head.strip():
+        raise UnknownLayoutError("the file is empty; save or copy it again")
+    for reader in _READERS:
+        if reader.recognises(source):
+            tables: list[Table] = reader.read(source)
+            return tables
+    if "\0" in source.head:
+        raise UnknownLayoutError("not text, a workbook or a raw file; export the data as CSV")
+    return general.read(source)

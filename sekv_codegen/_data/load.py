@@ -1,0 +1,239 @@
+"""The one way in: inputs and conditions to a Dataset."""
+
+import hashlib
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path, PurePath
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._data import files, limits, scoring
+from sekv_codegen._data.conditions import Known, checked
+from sekv_codegen._data.dataset import (
+    CV_COLUMNS,
+    IV_COLUMNS,
+    NOISE_COLUMNS,
+    RF_COLUMNS,
+    Dataset,
+    Note,
+)
+from sekv_codegen._data.layouts import read_tables
+from sekv_codegen._data.names import read_name
+from sekv_codegen._data.project import read_project
+from sekv_codegen._data.readers import frame
+from sekv_codegen._data.resolve import Outside
+from sekv_codegen._data.source import Source
+from sekv_codegen._data.structures import name_structures
+from sekv_codegen._data.table import NoMosfetDataError, Table, UnknownLayoutError, filled
+from sekv_codegen._data.tidy import Piece, tidy
+from sekv_codegen._errors import InputError
+from sekv_codegen._settings import Settings
+
+Input: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+Inputs: TypeAlias = Input | Sequence[Input]
+
+_COLUMNS = {"iv": IV_COLUMNS, "noise": NOISE_COLUMNS, "cv": CV_COLUMNS, "rf": RF_COLUMNS}
+_SHOWN = 6  # notes of each sort in the log; the Dataset has them all
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Reading:
+    """What has been gathered so far."""
+
+    given: Known
+    pieces: list[Piece] = field(default_factory=list)
+    rows: int = 0
+    hashes: dict[str, str] = field(default_factory=dict)
+    inferred: list[Note] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
+    skipped: list[Note] = field(default_factory=list)
+    used: set[str] = field(default_factory=set)
+    doubts: dict[str, str] = field(default_factory=dict)
+
+
+def load(inputs: Inputs, conditions: Mapping[str, object]) -> tuple[Dataset, Settings]:
+    reading = _Reading(checked(conditions))
+    found, frames, settings = _sort_inputs(inputs)
+    for file in files.in_order(found):
+        _read_file(reading, file)
+    for number, data in enumerate(frames, 1):
+        name = "DataFrame" if len(frames) == 1 else f"DataFrame {number}"
+        try:
+            tables = frame.read(data)
+            reading.hashes[name] = frame.digest(tables)
+            _add(reading, name, tables, Outside(reading.given, []), ())
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    for key in sorted(reading.doubts.keys() - reading.used):
+        raise InputError(reading.doubts[key])
+    if not reading.pieces:
+        reasons = "".join(f"\n  {note.file}: {note.text}" for note in reading.skipped[:_SHOWN])
+        raise InputError(f"no MOSFET data in the input{reasons or ': the folder is empty'}")
+    _drop_own_copies(reading)
+    dataset = _assemble(reading)
+    _show(dataset)
+    return dataset, settings
+
+
+def _sort_inputs(inputs: Inputs) -> tuple[list[files.File], list[pd.DataFrame], Settings]:
+    is_many = isinstance(inputs, Iterable) and not isinstance(inputs, str | bytes | pd.DataFrame)
+    found: list[files.File] = []
+    frames, projects, settings = [], set(), Settings()
+    for item in inputs if is_many and isinstance(inputs, Iterable) else [inputs]:
+        if isinstance(item, pd.DataFrame):
+            frames.append(item)
+        elif not isinstance(item, str | os.PathLike) or not str(item):
+            raise InputError(f"an input must be a path or a DataFrame, not {item!r:.60}")
+        elif (path := Path(os.path.expanduser(item))).suffix.lower() == ".toml":  # noqa: PTH111
+            entries, settings = read_project(path)
+            projects.add(path.resolve())
+            found += [file for entry in entries for file in files.from_entry(entry, path)]
+        else:
+            found += files.from_argument(path)
+    if len(projects) > 1:
+        raise InputError("more than one project file; join them into one")
+    if not found and not frames:
+        raise InputError(
+            "no data files in the input; give a file, a folder that holds some, "
+            "or a project file with an [[input]] table"
+        )
+    return found, frames, settings
+
+
+def _read_file(reading: _Reading, file: files.File) -> None:
+    try:
+        data = _content(file)
+        entry = file.entry
+        path = file.path
+        stem = path.stem if path.suffix[1:2].isalpha() else path.name
+        names = [(stem, "its name"), *((n, f"the folder {n}") for n in file.folders())]
+        named = [(read_name(name)[0], origin) for name, origin in names]
+        words = [word for name, _ in reversed(names) for word in read_name(name)[1]]
+        tables = read_tables(Source(path.name, data, entry.columns, entry.sheet))
+        structure = entry.structure
+        if entry.pattern:
+            named.insert(0, (entry.pattern.read(PurePath(path)), "the project's pattern"))
+            structure = structure or str(named[0][0].get("structure", ""))
+        for table in tables if structure else ():
+            table.columns["structure"] = filled(len(table), structure or "")
+        _add(reading, file.name, tables, Outside(entry.conditions | reading.given, named), words)
+        reading.hashes[file.name] = hashlib.sha256(data).hexdigest()
+    except InputError as error:
+        is_foreign = isinstance(error, UnknownLayoutError) and not file.is_named
+        if not is_foreign and not isinstance(error, NoMosfetDataError):
+            raise InputError(f"{file.name}: {error}") from None
+        reading.skipped.append(Note(file.name, str(error)))
+
+
+def _content(file: files.File) -> bytes:
+    too_large = f"larger than the limit of {limits.FILE_BYTES // 10**6} MB; thin or split the data"
+    try:
+        if file.path.stat().st_size > limits.FILE_BYTES:
+            raise UnknownLayoutError(too_large)
+        with file.path.open("rb") as stream:
+            data = stream.read() if file.path.is_file() else stream.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}; check its permissions") from None
+    if len(data) > limits.FILE_BYTES:  # a pipe has no size
+        raise InputError(too_large)
+    return data
+
+
+def _add(
+    reading: _Reading, name: str, tables: list[Table], outside: Outside, words: Sequence[str]
+) -> None:
+    reading.rows += sum(map(len, tables))
+    limits.check(reading.rows, limits.ROWS, "rows in the input")
+    pieces = []
+    for table in tables:
+        try:
+            # Values near the largest float overflow in our checks, which then refuse them.
+            with np.errstate(all="ignore"):
+                pieces += tidy(table, outside)
+        except NoMosfetDataError as error:
+            if table is tables[-1] and not pieces:
+                raise
+            table.warnings.append(f"the table at line {table.line[0]} is skipped: {error}")
+    for piece in pieces:
+        piece.file, piece.words = name, tuple(words)
+    reading.pieces += pieces
+    for notes, texts in (
+        (reading.inferred, (text for table in tables for text in table.remarks)),
+        (reading.warnings, (text for table in tables for text in table.warnings)),
+    ):
+        notes += [Note(name, text) for text in dict.fromkeys(texts)]
+    reading.used |= outside.used
+    reading.doubts |= {key: f"{name}: {text}" for key, text in outside.doubts.items()}
+
+
+def _drop_own_copies(reading: _Reading) -> None:
+    """The output of `sekv convert`, saved beside the files that it was made from."""
+    names = {PurePath(name).name for name in reading.hashes}
+    origins = defaultdict(set)
+    for piece in reading.pieces:
+        if "file" in piece.columns:
+            origins[piece.file] |= {PurePath(name).name for name in set(piece.columns["file"])}
+    for file, sources in origins.items():
+        if sources <= names - {PurePath(name).name for name in origins}:
+            reading.pieces = [piece for piece in reading.pieces if piece.file != file]
+            reading.skipped.append(Note(file, "a converted copy of other files of this input"))
+            del reading.hashes[file]
+
+
+def _assemble(reading: _Reading) -> Dataset:
+    name_structures(reading.pieces)
+    frames = {}
+    for kind, names in _COLUMNS.items():
+        pieces = [piece for piece in reading.pieces if piece.kind == kind]
+        if not pieces:
+            frames[kind] = pd.DataFrame(columns=names)
+            continue
+        first = 0
+        for piece in pieces:
+            piece.columns["curve"] = piece.columns["curve"] + first
+            piece.columns["file"] = filled(len(piece.columns["curve"]), piece.file)
+            first = piece.columns["curve"].max() + 1
+        columns = {
+            name: np.concatenate([piece.columns.pop(name) for piece in pieces])
+            for name in names
+            if name != "left_out"
+        }
+        for name in ("ng", "array_size", "line", "curve"):
+            columns[name] = columns[name].astype(np.int64)
+        if kind == "iv":
+            columns["left_out"] = scoring.left_out(columns)
+        frames[kind] = pd.DataFrame(columns, copy=False)
+    return Dataset(
+        frames["iv"], frames["noise"], frames["cv"], frames["rf"],
+        reading.hashes, reading.inferred, reading.warnings, reading.skipped,
+    )  # fmt: skip
+
+
+def _show(dataset: Dataset) -> None:
+    for notes, level, prefix in (
+        (dataset.inferred, logging.INFO, ""),
+        (dataset.skipped, logging.WARNING, "skipped: "),
+        (dataset.warnings, logging.WARNING, ""),
+    ):
+        by_text = defaultdict(list)
+        for note in notes:
+            by_text[note.text].append(note.file)
+        for text, names in list(by_text.items())[:_SHOWN]:
+            others = f" and {len(names) - 1} more" if len(names) > 1 else ""
+            _log.log(level, "%s%s: %s%s", names[0], others, prefix, text)
+        if len(by_text) > _SHOWN:
+            _log.log(level, "... and %d more notes like these", len(by_text) - _SHOWN)
+    counts = zip(
+        map(len, (dataset.iv, dataset.noise, dataset.cv, dataset.rf)),
+        ("I-V", "noise", "C-V", "RF"),
+        strict=True,
+    )
+    points = ", ".join(f"{count:,} {kind}" for count, kind in counts if count)
+    plural = "s" if len(dataset.hashes) > 1 else ""
+    _log.info("read %s points from %d file%s", points, len(dataset.hashes), plural)

@@ -1,0 +1,127 @@
+"""The project file: its [[input]] tables, and the Settings."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from sekv_codegen._data.conditions import Conditions, Known, checked
+from sekv_codegen._data.labels import parse_label
+from sekv_codegen._data.pattern import Pattern
+from sekv_codegen._data.source import IGNORE, decode
+from sekv_codegen._errors import InputError
+from sekv_codegen._settings import Section, Settings
+
+MAX_BYTES = 5_000_000
+
+
+class _Entry(Section):
+    path: str | list[str]
+    exclude: str | list[str] = []  # noqa: RUF012
+    pattern: str | None = None
+    sheet: str | None = None
+    structure: str | None = None
+    columns: dict[str, str] = {}  # noqa: RUF012
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How to read some files."""
+
+    paths: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    conditions: Known = field(default_factory=dict)
+    pattern: Pattern | None = None
+    sheet: str | None = None
+    structure: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def then(self, later: "Entry") -> "Entry":
+        """For a file that both entries name: what the later one says counts."""
+        return Entry(
+            conditions=self.conditions | later.conditions,
+            pattern=later.pattern or self.pattern,
+            sheet=later.sheet or self.sheet,
+            structure=later.structure or self.structure,
+            columns={**self.columns, **later.columns},
+        )
+
+
+def read_project(path: Path) -> tuple[list[Entry], Settings]:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes for a project file")
+        content = tomllib.loads(decode(path.read_bytes()))
+        tables = content.pop("input", [])
+        tables = [tables] if isinstance(tables, dict) else tables
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise InputError('write each input as a table: [[input]], then path = "..."')
+        entries = [_entry(table, f"input {n}: ") for n, table in enumerate(tables, 1)]
+        return entries, _validated(Settings, content, "")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}; put text and numbers with units in quotes, "
+            "and write paths with / or in single quotes"
+        ) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _entry(table: dict[str, Any], place: str) -> Entry:
+    conditions = {key: table.pop(key) for key in Conditions.__annotations__ if key in table}
+    entry = _validated(_Entry, table, place)
+    for header, meaning in entry.columns.items():
+        label = parse_label(meaning)
+        if meaning != IGNORE and not label.quantity:
+            raise InputError(
+                f"{place}columns: cannot read {meaning!r} for {header!r}; write it like "
+                f'"vg", "id [uA]", "id [A] vd=0.05" or "{IGNORE}"'
+            )
+    return Entry(
+        _listed(entry.path),
+        _listed(entry.exclude),
+        checked(conditions, place),
+        Pattern(entry.pattern) if entry.pattern else None,
+        entry.sheet,
+        entry.structure,
+        entry.columns,
+    )
+
+
+def _listed(value: str | list[str]) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) else tuple(value)
+
+
+def _validated(model: type[Any], content: dict[str, Any], place: str) -> Any:
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
+        location, message = problems[0]["loc"], problems[0]["msg"]
+        key = ".".join(
+            str(part) for part in location if not re.fullmatch(r"str|list\[str]", str(part))
+        )
+        if problems[0]["type"] == "extra_forbidden":
+            known = _keys(model, location[:-1])
+            close = difflib.get_close_matches(str(location[-1]).lower(), known, 1)
+            message = "unknown key; " + (
+                f"did you mean {close[0]}?" if close else f"the keys here are {', '.join(known)}"
+            )
+        raise InputError(f"{place}{key}: {message.removeprefix('Value error, ')}") from None
+
+
+def _keys(model: type[Any], location: tuple[int | str, ...]) -> list[str]:
+    others = {_Entry: list(Conditions.__annotations__), Settings: ["input"]}
+    for part in location:
+        if part in getattr(model, "model_fields", {}):
+            model = model.model_fields[part].annotation
+        else:  # a key of a table of tables, such as fit.devices.nmos
+            model = model.__args__[-1]
+    return [*model.model_fields, *others.get(model, [])]

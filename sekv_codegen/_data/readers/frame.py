@@ -1,0 +1,56 @@
+"""A pandas DataFrame, with columns named as in a file."""
+
+import hashlib
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._data import limits
+from sekv_codegen._data.cells import to_si
+from sekv_codegen._data.labels import parse_label
+from sekv_codegen._data.sections import Column, Section, column_of
+from sekv_codegen._data.series import joined, tables_of
+from sekv_codegen._data.table import ADMITTANCES, TEXT_QUANTITIES, Table
+from sekv_codegen._errors import InputError
+
+
+def read(frame: pd.DataFrame) -> list[Table]:
+    limits.check(len(frame), limits.ROWS, "rows")
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    lines = np.arange(1, len(frame) + 1)
+    columns = []
+    for name, series in frame.items():
+        if name in ADMITTANCES:
+            values = series.to_numpy(complex)
+            columns += [Column(parse_label(f"{name}_re"), values.real)]
+            columns += [Column(parse_label(f"{name}_im"), values.imag)]
+            continue
+        label = parse_label(" ".join(map(str, name)) if isinstance(name, tuple) else str(name))
+        if not label.quantity and not label.only_conditions:
+            continue
+        if series.dtype.kind in "iuf" and label.quantity not in (*TEXT_QUANTITIES, "curve"):
+            values = series.to_numpy(float, na_value=np.nan)
+            columns.append(Column(label, to_si(values, label.unit)))
+        else:
+            cells = series.astype(object).where(series.notna(), "").astype(str).tolist()
+            columns.append(column_of(label, cells, lines.tolist()))
+    tables = joined(tables_of(Section([], columns, lines))) if len(frame) else []
+    if not tables:
+        names = ", ".join(str(name)[:30] for name in frame.columns[:12]) or "none"
+        raise InputError(
+            f"no drain current in its {len(frame)} rows (columns: {names}); "
+            "name the columns like vg, vd and id"
+        )
+    return tables
+
+
+def digest(tables: list[Table]) -> str:
+    """Stands in for a file's hash."""
+    sha = hashlib.sha256()
+    for table in tables:
+        for name, values in sorted(table.columns.items()):
+            sha.update(name.encode())
+            is_text = values.dtype == object
+            sha.update("\n".join(values).encode(errors="replace") if is_text else values.tobytes())
+    return sha.hexdigest()

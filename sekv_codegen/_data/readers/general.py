@@ -1,0 +1,77 @@
+"""Any table with a header, long or wide. Virtuoso's CSV and LTspice's stepped text are such."""
+
+import re
+from collections.abc import Iterable
+
+from sekv_codegen._data import preamble
+from sekv_codegen._data.cells import is_number
+from sekv_codegen._data.delimited import Row, find_delimiter, rows_of, split
+from sekv_codegen._data.labels import Statement
+from sekv_codegen._data.sections import Section, find_sections
+from sekv_codegen._data.series import joined, tables_of
+from sekv_codegen._data.source import Source
+from sekv_codegen._data.table import Table, UnknownLayoutError
+from sekv_codegen._errors import InputError
+
+# How simulators name a current. Their temperatures are in Celsius.
+_SIMULATED = re.compile(r"\w:id|/[DS]\b|^i[dsx]?\([mvx\"]|#branch|@\w| Y$|^id \(\w+=", re.I)
+
+
+def read(source: Source) -> list[Table]:
+    text = source.text
+    delimiter = find_delimiter(text)
+    tables = read_rows(rows_of(text, delimiter=delimiter), source)
+    if not tables:
+        raise UnknownLayoutError(why_not(rows_of(source.head, delimiter=delimiter)))
+    check_end(text, delimiter)
+    return tables
+
+
+def read_rows(rows: Iterable[Row], source: Source) -> list[Table]:
+    return read_sections(find_sections(rows, source), source)
+
+
+def read_sections(sections: list[Section], source: Source) -> list[Table]:
+    tables = []
+    statements: dict[str, Statement] = {}
+    for section in sections:
+        statements |= {s.quantity: s for s in preamble.statements_in(section.above, source)}
+        is_celsius = any(_SIMULATED.search(column.label.text.strip()) for column in section.columns)
+        tables += tables_of(section, list(statements.values()), is_celsius=is_celsius)
+    for table in tables:
+        table.title = preamble.title_in(sections[0].above)
+    return joined(tables)
+
+
+def why_not(rows: Iterable[Row]) -> str:
+    """For a file in which no table was found."""
+    names: list[str] = []
+    for line, cells in rows:
+        if sum(map(is_number, cells[:20])) > 1 and (len(names) >= len(cells) - 1 or not names):
+            shown = ", ".join(repr(name.strip()[:30]) for name in names[:8])
+            found = f"under the header {shown}" if names else "with no header"
+            return (
+                f"line {line}: numbers {found}, but no drain current and voltage that we know; "
+                "name the columns like VG, VD and ID, or map them under `columns` in a project file"
+            )
+        names = [cell for cell in cells if cell.strip()] or names
+    return "no rows of numbers under a header; is it the right file, and is it whole?"
+
+
+def check_end(text: str, delimiter: str) -> None:
+    """A last line with no line end, and unlike those before it, was cut off."""
+    *_, second, first, last = ["", "", *text[-100_000:].split("\n")]
+    rows = [split(line, delimiter) for line in (second, first, last)]
+    if not last.strip() or not all(sum(map(is_number, row[:20])) > 1 for row in rows[:2]):
+        return
+    if not any(map(is_number, rows[2][:20])) and not first.startswith(last.strip()[:4]):
+        return  # a closing remark
+    ends = [row[-1].strip().lower() for row in rows]
+    has_exponents = all(re.search(r"\de[-+]\d\d", end) for end in ends[:2])
+    is_short = len(rows[2]) < len(rows[1]) == len(rows[0]) or (all(ends[:2]) and not ends[2])
+    lost_exponent = has_exponents and re.fullmatch(r"[-+]?(?:[1-9][.,]?\d*(?:e[-+]?0?)?)?", ends[2])
+    if is_short or lost_exponent:
+        raise InputError(
+            f"line {text.count(chr(10)) + 1}: cut off in the middle; copy the file again, "
+            "or delete that line"
+        )

@@ -1,0 +1,251 @@
+"""IC-CAP MDM: a header of inputs, outputs and values, then one block for each sweep."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sekv_codegen._data.conditions import device_type
+from sekv_codegen._data.labels import parse_label
+from sekv_codegen._data.source import Source
+from sekv_codegen._data.table import Array, Columns, NoMosfetDataError, Table
+from sekv_codegen._data.vocabulary import CAPACITANCES, CURRENTS, VOLTAGES, quantity_named
+from sekv_codegen._errors import InputError
+from sekv_codegen._quantities import ZERO_CELSIUS, parse_quantity
+
+_VALUES = ("w", "l", "temp", "ng", "m", "ad", "as", "pd", "ps")
+_SWEEPS = ("LIN", "LOG", "LIST", "CON", "SYNC", "LSYNC", "SEG")
+_MEND = "save or copy the file again"
+
+
+@dataclass
+class _Header:
+    inputs: dict[str, list[str]] = field(default_factory=dict)  # the words after each name
+    outputs: dict[str, list[str]] = field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)
+
+
+def recognises(source: Source) -> bool:
+    return bool(re.search(r"^[ \t]*BEGIN_HEADER", source.head, re.M | re.I))
+
+
+def read(source: Source) -> list[Table]:
+    text = source.text
+    end = re.search(r"END_HEADER", text, re.I)
+    if not end:
+        raise InputError(f"cut off in the header (no END_HEADER); {_MEND}")
+    header = _header(text[: end.start()])
+    raw, line = _blocks(text, end.end())
+    _check_count(header, len(line))
+    table = Table({"curve": raw.pop("#")}, line)
+    for name, values in raw.items():
+        quantity = source.mapped(name).quantity or _by_node(name, header)
+        if quantity:
+            label = source.mapped(name)
+            scale = 10.0**label.unit.exponent if label.unit else 1.0
+            if quantity == "temp" and not (label.unit and label.unit.base == "K"):
+                values = np.round(values + ZERO_CELSIUS, 9)
+            table.columns.setdefault(quantity, values * (-scale if label.negated else scale))
+    for name, words in header.inputs.items():
+        quantity, sweep = source.mapped(name).quantity, _sweep(words)
+        if quantity in VOLTAGES and quantity and sweep[:1] == ["CON"] and len(sweep) > 1:
+            table.state(quantity, parse_quantity(sweep[1], what=name))
+    header.values = {k: v for k, v in header.values.items() if not source.is_ignored(k)}
+    _add_values(table, header)
+    if any(words[:1] == ["C"] for words in header.outputs.values()):
+        return _capacitances(table, header, raw)
+    if not {"id", "is", "sid", "svg"} & table.columns.keys():
+        outputs = ", ".join(header.outputs) or "nothing"
+        raise NoMosfetDataError(f"no drain current or capacitance: it measures {outputs}")
+    for name, words in header.inputs.items():
+        is_drain = parse_label(name).quantity in ("vd", "vds") and len(words) > 5
+        if is_drain and re.fullmatch(r"[\d.]+(?:[eE][-+]?\d\d?|[mun])?", words[4]):
+            table.state("compliance", parse_quantity(words[4]))
+    return [table]
+
+
+def _header(text: str) -> _Header:
+    header, section = _Header(), ""
+    for line in text.split("\n"):
+        name, *words = line.split() or ["!"]
+        if name.upper().startswith(("ICCAP_", "USER_")):
+            section = name.upper()
+        elif name.startswith("!"):
+            continue
+        elif section.endswith("_INPUTS"):
+            header.inputs[name.lower()] = [w.upper() if w.isalpha() else w for w in words]
+        elif section == "ICCAP_OUTPUTS":
+            header.outputs[name.lower()] = [word.upper() for word in words]
+        elif section == "ICCAP_VALUES":
+            header.values[name.upper().rpartition(".")[2]] = " ".join(words).strip('" ')
+    return header
+
+
+def _blocks(text: str, start: int) -> tuple[Columns, Array]:
+    """All blocks end to end, by the file's own names; "#" numbers the blocks."""
+    names: list[str] = []
+    cells: list[Array] = []
+    lines: list[int] = []
+    variables: list[dict[str, float]] = []
+    rows: list[str] = []
+    is_open = False
+    number = text.count("\n", 0, start)
+    for number, line in enumerate(text[start:].split("\n"), number + 1):  # noqa: B020
+        line = line.strip()
+        if not line or line[0] == "!":
+            continue
+        word = "" if line[0] in "-+.0123456789" else line.split()[0].upper()
+        if word == "BEGIN_DB" and not is_open:
+            variables.append({})
+            is_open, rows = True, []
+        elif not is_open or word == "BEGIN_DB":
+            raise InputError(f"line {number}: a BEGIN_DB or END_DB is missing; {_MEND}")
+        elif word == "END_DB":
+            cells.append(_numbers(rows, lines[len(lines) - len(rows) :], len(names)))
+            is_open = False
+        elif word in ("ICCAP_VAR", "USER_VAR"):
+            name, _, value = " ".join(line.split()[1:]).lower().partition(" ")
+            if word == "ICCAP_VAR" or quantity_named(name):
+                variables[-1][name] = parse_quantity(value, what=f"line {number}")
+        elif line[0] == "#":
+            found = line[1:].lower().split()
+            if names and found != names:
+                raise InputError(f"line {number}: the columns differ from the first block's")
+            names = found
+        else:
+            rows.append(line)
+            lines.append(number)
+    if is_open or not lines:
+        raise InputError(f"line {number}: cut off before END_DB; {_MEND}")
+    if any(block.keys() != variables[0].keys() for block in variables):
+        raise InputError(f"the blocks do not all have the same ICCAP_VAR lines; {_MEND}")
+    counts = [len(block) for block in cells]
+    columns = {name: np.repeat([v[name] for v in variables], counts) for name in variables[0]}
+    columns |= dict(zip(names, np.concatenate(cells).T, strict=True))
+    return columns | {"#": np.repeat(np.arange(len(counts)), counts)}, np.array(lines)
+
+
+def _numbers(rows: list[str], lines: list[int], width: int) -> Array:
+    try:
+        block = np.loadtxt(rows, ndmin=2, comments="!") if rows else np.empty((0, width))
+        if block.shape[1] == width:
+            return block
+    except ValueError:
+        pass
+    parsed = []
+    for row, line in zip(rows, lines, strict=True):
+        words = row.replace(",", ".").split()
+        if len(words) != width:
+            raise InputError(f"line {line}: {len(words)} values for {width} columns; {_MEND}")
+        parsed.append([parse_quantity(word, what=f"line {line}") for word in words])
+    return np.array(parsed)
+
+
+def _sweep(words: list[str]) -> list[str]:
+    start = next((i for i, word in enumerate(words) if word in _SWEEPS), len(words))
+    return words[start:]
+
+
+def _check_count(header: _Header, rows: int) -> None:
+    """A file that was cut between two blocks looks whole, but for the header's counts."""
+    counts = []
+    for words in header.inputs.values():
+        kind, *values = _sweep(words) or ["unknown"]
+        place = {"LIN": 3, "LIST": 1}.get(kind)
+        if place and len(values) > place and re.fullmatch(r"[0-9]{1,9}", values[place]):
+            counts.append(int(values[place]))
+    if rows < math.prod(counts):
+        raise InputError(
+            f"cut off: the header announces {math.prod(counts)} points, but {rows} follow; {_MEND}"
+        )
+
+
+def _by_node(name: str, header: _Header) -> str | None:
+    """Node letters are the last resort: many set-ups borrow those of a bipolar transistor."""
+    words = header.inputs.get(name) or header.outputs.get(name) or []
+    nodes = {w[1] for w in header.inputs.values() if len(w) > 1}
+    if len(words) < 3 or words[2] != "GROUND" or not {"G", "D"} <= nodes:
+        return None
+    quantity = quantity_named(words[0] + words[1])
+    return quantity if quantity in VOLTAGES or quantity in CURRENTS else None
+
+
+def _add_values(table: Table, header: _Header) -> None:
+    for name, text in header.values.items():
+        quantity = quantity_named(name)
+        if quantity == "type":
+            kind = {"1": "nmos", "-1": "pmos"}.get(re.sub(r"\.0*$", "", text)) or device_type(text)
+            if kind:
+                table.state("type", kind)
+        elif quantity in _VALUES and quantity and text and name != "T":
+            value = parse_quantity(text, "m", what=name)
+            # IC-CAP keeps temperatures in Celsius.
+            table.state(quantity, round(value + ZERO_CELSIUS, 9) if quantity == "temp" else value)
+
+
+def _capacitances(table: Table, header: _Header, raw: Columns) -> list[Table]:
+    """Each capacitance, with the terminals that were tied to the meter's high and low side."""
+    for name in [name for name in table.columns if name in ("c", *CAPACITANCES)]:
+        del table.columns[name]
+    tables = []
+    for name, words in header.outputs.items():
+        if words[:1] != ["C"] or name not in raw or len(words) < 3:
+            continue
+        high, low = _sides(name, words[1].lower(), words[2].lower(), header)
+        columns = {key: v for key, v in table.columns.items() if key not in VOLTAGES}
+        one = Table(columns | {"c": raw[name]}, table.line)
+        for source, (_, plus, minus, *_) in _voltage_inputs(header, raw):
+            # The meter's bias lies on its high side; the low side is at ground.
+            tied = high if plus.lower() in high else low if plus.lower() in low else plus.lower()
+            if minus == "GROUND" and np.ptp(raw[source]) == 0 and tied == high:
+                tied = plus.lower()
+            for terminal in tied:
+                if np.ptp(raw[source]) > 0 or f"v{terminal}" not in one.columns:
+                    one.columns[f"v{terminal}"] = raw[source]
+        for terminal in "gdsb":
+            one.state(f"v{terminal}", 0.0)
+        if {high, low} == {"g", "b"} and quantity_named(name) == "cox":
+            _keep_channel_empty(one)
+        if high == "g" and (one.columns["vd"] == one.columns["vs"]).all():
+            high, low = low, high  # the same, by reciprocity, with no current flowing
+        one.state("drive", high)
+        one.state("sense", low)
+        tables.append(one)
+    if not tables:
+        raise NoMosfetDataError("its capacitances are not in its data blocks")
+    return tables
+
+
+def _keep_channel_empty(table: Table) -> None:
+    """A capacitor without source and drain never inverts; nor does a transistor biased like so."""
+    columns = table.columns
+    if "type" in columns:
+        pick = np.maximum if columns["type"][0] == "nmos" else np.minimum
+        columns["vs"] = columns["vd"] = pick(columns["vg"], columns["vb"])
+
+
+def _voltage_inputs(header: _Header, raw: Columns) -> list[tuple[str, list[str]]]:
+    return [
+        (name, words)
+        for name, words in header.inputs.items()
+        if name in raw and len(words) > 2 and words[0] == "V" and words[1] in ("G", "D", "S", "B")
+    ]
+
+
+def _sides(name: str, high: str, low: str, header: _Header) -> tuple[str, str]:
+    if high not in tuple("dgsb") or low not in tuple("dgsb"):
+        raise NoMosfetDataError(f"{name} lies between {high} and {low}, which are not D, G, S or B")
+    comment = header.values.get("COMMENT", "").lower()
+    sides = [re.search(rf"(?<![a-z])((?:[dgsb][+/])*[dgsb])-{s}", comment) for s in ("high", "low")]
+    if "g" not in (high, low):  # a junction: its "S/D" means either, not both
+        return high, low
+    if sides[0] and sides[1] and high in sides[0][1] and low in sides[1][1]:
+        high, low = sides[0][1], sides[1][1]
+    elif match := re.fullmatch(r"c_?([dgsb]+)_([dgsb]+)", name):
+        if high in match[1] and low in match[2]:
+            high, low = match[1], match[2]
+    elif quantity_named(name) in ("cgg", "cgc"):
+        others = "ds" if quantity_named(name) == "cgc" else "dsb"
+        high, low = ("g", others) if high == "g" else (others, "g")
+    return "".join(t for t in "dgsb" if t in high), "".join(t for t in "dgsb" if t in low)

@@ -1,0 +1,55 @@
+"""Which points count in the measures of accuracy, and why the others do not."""
+
+import numpy as np
+
+from sekv_codegen._data.table import Array, Columns, groups
+
+MIN_VDS = 0.01  # V
+MIN_CURRENT = 1e-10  # A, times W/L where that is above 1
+FLOOR_MARGIN = 10.0
+MIN_POINTS = 5
+
+SMALL_VDS = "VDS below 10 mV"
+REVERSED = "current flows the wrong way"
+SMALL_CURRENT = "current too small"
+FLOOR = "at the noise or leakage floor"
+SHORT_CURVE = "fewer than five points left on the curve"
+# Readings that only say that the channel's current is no larger.
+UPPER_BOUNDS = (REVERSED, SMALL_CURRENT, FLOOR)
+
+
+def left_out(iv: Columns) -> Array:
+    """For each point, its fault or why it is not scored; empty where it is scored."""
+    vds = iv["vd"] - iv["vs"]
+    current = iv["id"] * np.sign(vds)
+    drive = np.where(iv["type"] == "pmos", -1.0, 1.0) * (iv["vg"] - iv["vs"])
+    reason: Array = iv["fault"].copy()
+    sound = reason == ""
+    scored = sound.copy()
+
+    def drop(points: Array, why: str) -> None:
+        reason[points & scored] = why
+        scored[points] = False
+
+    curves = groups(iv["curve"])
+    on_floor = np.zeros(len(reason), dtype=bool)
+    for rows in curves:
+        if iv["sweep"][rows[0]] == "vg":
+            rows = rows[sound[rows]]
+            rows = rows[np.argsort(drive[rows], kind="stable")]
+            on_floor[rows[: _floor_length(current[rows])]] = True
+    drop(np.abs(vds) < MIN_VDS * (1 - 1e-9), SMALL_VDS)
+    drop(on_floor, FLOOR)
+    drop(current < 0, REVERSED)
+    drop(current < MIN_CURRENT * np.maximum(1.0, iv["w"] / iv["l"]), SMALL_CURRENT)
+    drop(np.bincount(iv["curve"], scored)[iv["curve"]] < MIN_POINTS, SHORT_CURVE)
+    return reason
+
+
+def _floor_length(current: Array) -> int:
+    """How many points, from the lowest gate drive up, lie on the floor of a transfer curve."""
+    if not len(current):
+        return 0
+    lowest = int(np.argmin(current))
+    near = np.flatnonzero(current < FLOOR_MARGIN * abs(current[lowest]))
+    return max(lowest, int(near[-1]) if len(near) else 0) + 1

@@ -1,0 +1,76 @@
+"""What a reader gives: columns under our names and in SI units, signed as the file has them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sekv_codegen._data.conditions import Known
+from sekv_codegen._errors import InputError
+
+Array = NDArray[Any]
+Columns = dict[str, Array]
+
+TEXT_QUANTITIES = ("type", "flavour", "structure", "die", "drive", "sense", "fault", "file")
+ADMITTANCES = ("y11", "y12", "y21", "y22")
+
+
+class NoMosfetDataError(InputError):
+    """A sound file of something else, such as a diode sweep. It is skipped."""
+
+
+class UnknownLayoutError(InputError):
+    """Not a file that we can read. It is skipped if it was only found in a folder."""
+
+
+@dataclass
+class Table:
+    """Rows of one file. Every column, also one that a header states once, has full length."""
+
+    columns: Columns
+    line: Array
+    title: Known = field(default_factory=dict)  # from free text: names and options override it
+    unitless: set[str] = field(default_factory=set)  # columns whose unit the file does not give
+    magnitudes: set[str] = field(default_factory=set)  # columns marked as absolute values
+    per_width: bool = False  # the currents are in A/m
+    part: str = ""  # the sheet, where a file holds several
+    remarks: list[str] = field(default_factory=list)  # what the reader inferred
+    warnings: list[str] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.line)
+
+    def state(self, quantity: str, value: float | str) -> None:
+        """Add what holds for all rows, unless a column says it already."""
+        if quantity not in self.columns:
+            self.columns[quantity] = filled(len(self), value)
+
+    def keep(self, rows: Array) -> None:
+        self.columns = {name: values[rows] for name, values in self.columns.items()}
+        self.line = self.line[rows]
+
+
+def filled(length: int, value: float | str) -> Array:
+    column = np.empty(length, dtype=object if isinstance(value, str) else float)
+    column.fill(value)  # np.full would copy a string for every row
+    return column
+
+
+def groups(*keys: Array) -> list[Array]:
+    """The row numbers of each distinct combination of `keys`, in order of first appearance."""
+    length = len(keys[0])
+    code = np.zeros(length, dtype=np.int64)
+    for key in keys:
+        if length and not (key == key[0]).all():
+            index = _codes(key)
+            code = _codes(code * (index.max() + 1) + index)
+    if not code.any():
+        return [np.arange(length)] if length else []
+    order = np.argsort(code, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(code[order])) + 1)
+
+
+def _codes(values: Array) -> Array:
+    return np.asarray(pd.factorize(values, use_na_sentinel=False)[0])
