@@ -131,3 +131,14 @@ def _unreadable(cell: str, label: Label, line: int) -> InputError:
         f"line {line}: cannot read {cell.strip()[:40]!r} in the column {label.text.strip()!r}; "
         "correct it, or leave the cell empty"
     )
+
+
+def number_in(cell: str) -> float | None:
+    """The value of a setting, such as 0,1 or 100 mA; None if it is not a number."""
+    match = _CELL.fullmatch(plain(cell).strip())
+    if not match:
+        return None
+    unit = match["unit"] and (unit_of("vg", match["unit"]) or unit_of("id", match["unit"]))
+    number = f"{match['sign']}{_plain_digits(match['digits'], '')}e{match['exponent'] or 0}"
+    value = float(to_si(np.array(float(number)), unit or None))
+    return None if np.isnan(value) or (match["unit"] and not unit) else value

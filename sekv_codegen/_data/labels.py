@@ -56,8 +56,11 @@ def parse_label(text: str) -> Label:
     whole = _named(name)
     if whole.quantity:
         return replace(whole, text=text)
+    if leaf := re.fullmatch(r"leafValue\((.*)\)(.*)", name):  # Virtuoso: "vds" 0.6
+        name = re.sub(r'"(\w+)" ', r"\1=", leaf[1]) + leaf[2]
     statements, rest = find_statements(name, loose=True)
     rest = re.sub(r"\([\s,;@]*\)|\[[\s,;@]*\]|@|\b(?:at|for)\b", " ", rest).strip(" ,;_:")
+    rest = re.sub(r"\s+", " ", rest)
     if axis := re.fullmatch(r"(.*?)\s*\b([XY])", rest):  # Virtuoso's pairs of columns
         rest = axis[1]
         if axis[2] == "X":

@@ -1,14 +1,25 @@
 """Choose the reader by a file's content, never by its extension."""
 
-from sekv_codegen._data.readers import general, mdm
+from sekv_codegen._data.readers import (
+    easyexpert,
+    general,
+    mdm,
+    spice_raw,
+    touchstone,
+    vcsv,
+    workbook,
+    wrdata,
+)
 from sekv_codegen._data.source import Source
 from sekv_codegen._data.table import Table, UnknownLayoutError
 
 # Each has recognises(source) and read(source). The general reader takes what is left.
-_READERS = (mdm,)
+_READERS = (workbook, spice_raw, mdm, easyexpert, vcsv, touchstone, wrdata)
 
 
 def read_tables(source: Source) -> list[Table]:
+    if source.data.startswith(b"\x1f\x8b"):
+        raise UnknownLayoutError("a compressed file; unpack it first")
     if not source.head.strip():
         raise UnknownLayoutError("the file is empty; save or copy it again")
     for reader in _READERS:

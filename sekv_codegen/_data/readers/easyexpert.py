@@ -1,0 +1,177 @@
+"""Keysight EasyEXPERT: the DataName export, and the classic and application test exports."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+
+import numpy as np
+
+from sekv_codegen._data import preamble
+from sekv_codegen._data.cells import is_number, number_in
+from sekv_codegen._data.conditions import device_type
+from sekv_codegen._data.delimited import Row, find_delimiter, rows_of
+from sekv_codegen._data.readers.general import check_end
+from sekv_codegen._data.sections import Section, find_sections
+from sekv_codegen._data.series import joined, tables_of
+from sekv_codegen._data.source import Source
+from sekv_codegen._data.table import NoMosfetDataError, Table
+from sekv_codegen._data.vocabulary import VOLTAGES
+from sekv_codegen._errors import InputError
+
+_START = re.compile(r'^\W{0,3}(?:Setup ?title|DataName)"?\s*[,;\t]', re.I | re.M)
+_TITLES = ("setuptitle", "deviceid", "remarks", "testrecord.testtarget", "testrecord.remarks")
+_GROUPS = ("testparameter", "dutparameter", "deviceparameter", "metadata", "analysissetup")
+_KEYS = re.compile(r"name|value|dimension\d|.*test(?:name|date|time)?|count|flag|\w+\.[a-z.\d]+")
+
+
+class _Record:
+    """The settings of one test. A file may hold many, one after another."""
+
+    def __init__(self) -> None:
+        self.settings: dict[str, list[str]] = {}
+        self.parameters: dict[str, str] = {}  # of an application test
+
+    def take_settings(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Pass on only the table's own rows."""
+        for line, cells in rows:
+            key = _key(cells[0]) if cells else ""
+            if key in ("dataname", "datavalue"):
+                yield line, cells[1:]
+                continue
+            if key in _GROUPS and len(cells) > 1:
+                cells = cells[1:]
+                key = _key(cells[0])
+            elif not key[:1].isalpha() or not (key in _TITLES or _KEYS.fullmatch(key)):
+                yield line, cells
+                continue
+            values = [cell.strip() for cell in cells[1:]]
+            while values and not values[-1]:
+                values.pop()
+            self.settings[key] = values
+            if key == "value":
+                self.parameters |= zip(self.settings.get("name", []), values, strict=False)
+
+    def number(self, key: str, index: int = 0) -> float | None:
+        values = self.settings.get(key, [])
+        return number_in(values[index]) if index < len(values) else None
+
+
+def _key(cell: str) -> str:
+    return cell[:80].replace(" ", "").lower()
+
+
+def recognises(source: Source) -> bool:
+    return bool(_START.search(source.head))
+
+
+def read(source: Source) -> list[Table]:
+    delimiter = find_delimiter(source.text)
+    count = 0
+
+    def record_number(row: Row) -> int:
+        nonlocal count
+        count += bool(row[1]) and row[1][0].lstrip()[:5].lower() == "setup" and _is_title(row)
+        return count
+
+    tables, inner = [], []
+    columns = ""
+    for _, rows in groupby(rows_of(source.text, delimiter=delimiter), record_number):
+        record = _Record()
+        found = [
+            table
+            for section in find_sections(record.take_settings(rows), source)
+            for table in _tables(section, record, source)
+        ]
+        # An application test also saves the classic test that it ran, with the same readings.
+        is_inner = record.settings.get("testrecord.entrypoint", [""])[:1] == ["false"]
+        (inner if is_inner else tables).extend(found)
+        columns = ", ".join(record.settings.get("channel.iname", [])) or columns
+    check_end(source.text, delimiter)
+    if not tables and not inner:
+        raise NoMosfetDataError(
+            f"an EasyEXPERT file with no rows of a drain current and a voltage that we know"
+            f"{f' (it has {columns})' if columns else ''}; if it is whole, map its columns in a "
+            "project file"
+        )
+    return joined(tables or inner)
+
+
+def _is_title(row: Row) -> bool:
+    return _key(row[1][0]) == "setuptitle"
+
+
+def _tables(section: Section, record: _Record, source: Source) -> list[Table]:
+    points, steps = record.number("dimension1"), record.number("dimension2") or 1
+    if points and len(section.line) < points * steps:
+        raise InputError(
+            f"line {section.line[-1]}: cut off: the header announces {points * steps:g} rows, but "
+            f"{len(section.line)} follow; export or copy the file again"
+        )
+    tables = tables_of(section, preamble.statements_in(section.above, source), is_celsius=True)
+    for table in tables:
+        _add_channels(table, record, source)
+        _add_parameters(table, record, source)
+        table.title = preamble.title_in(record.settings.get(key, []) for key in _TITLES)
+    return tables
+
+
+def _add_channels(table: Table, record: _Record, source: Source) -> None:
+    """The voltages that were set but not saved as a column, and the drain's compliance."""
+    names, functions = (record.settings.get(f"channel.{key}", []) for key in ("vname", "func"))
+    modes = record.settings.get("channel.mode", []) + ["V"] * len(names)
+    constants = [i for i, function in enumerate(functions) if function.upper() == "CONST"]
+    for index, (name, function) in enumerate(zip(names, functions, strict=False)):
+        quantity = source.mapped(name).quantity
+        if not quantity or quantity not in VOLTAGES:
+            continue
+        group = {"VAR1": "primary", "VAR2": "secondary"}.get(function.upper(), "bias")
+        place = 0
+        if group == "bias":
+            is_by_channel = len(record.settings.get("measurement.bias.source", [])) >= len(names)
+            place = index if is_by_channel or index not in constants else constants.index(index)
+        limit = record.number(f"measurement.{group}.compliance", place)
+        if limit and quantity in ("vd", "vds"):
+            table.state("compliance", abs(limit))
+        level = record.number("measurement.bias.source", place)
+        if quantity in table.columns or modes[index].upper().startswith("I"):
+            continue
+        if modes[index].upper() == "COMMON":
+            table.state(quantity, 0.0)
+        elif group == "secondary":
+            _add_steps(table, record, quantity)
+        elif index in constants and level is not None:
+            table.state(quantity, level)
+            table.remarks.append(f"{quantity} = {level:g} V: from the channel settings")
+
+
+def _add_steps(table: Table, record: _Record, quantity: str) -> None:
+    start, step, count = (
+        record.number(f"measurement.secondary.{key}") for key in ("start", "step", "count")
+    )
+    count = record.number("dimension2") or count
+    if start is None or not count or (step is None and count > 1):
+        return
+    if count < 1 or count % 1 or len(table) % count:
+        raise InputError(
+            f"line {table.line[-1]}: {len(table)} rows do not make {count:g} equal sweeps, so "
+            f"{quantity} is not known; export the file again, with {quantity} as a column"
+        )
+    table.columns[quantity] = start + (step or 0) * (np.arange(len(table)) // (len(table) / count))
+    table.remarks.append(f"{quantity}: {count:g} steps from {start:g} V, from the channel settings")
+
+
+def _add_parameters(table: Table, record: _Record, source: Source) -> None:
+    """An application test sets each voltage times its Polarity, and has Celsius."""
+    parameters = {n: v for n, v in record.parameters.items() if not source.is_ignored(n)}
+    lower = {name.lower(): value for name, value in parameters.items()}
+    polarity = lower.get("polarity", "")
+    kind = {1: "nmos", -1: "pmos"}.get(number_in(polarity) or 0) or device_type(polarity)
+    if kind:
+        table.state("type", kind)
+    before = set(table.columns)
+    rows = [[name, value] for name, value in parameters.items() if is_number(value)]
+    preamble.apply(table, preamble.statements_in(rows, source), is_celsius=True)
+    for name in (table.columns.keys() - before) & VOLTAGES if kind == "pmos" else ():
+        table.columns[name] = 0.0 - table.columns[name]
+    if limit := number_in(lower.get("idlimit", "")):
+        table.state("compliance", abs(limit))

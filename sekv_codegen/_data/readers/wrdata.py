@@ -1,0 +1,29 @@
+"""ngspice's wrdata without names. With `set wr_vecnames` it is a general table."""
+
+import re
+from itertools import chain
+
+from sekv_codegen._data.delimited import rows_of
+from sekv_codegen._data.readers import general
+from sekv_codegen._data.source import Source
+from sekv_codegen._data.table import Table, UnknownLayoutError
+
+_LINE = re.compile(r"(?: *-?\d\.\d{6,}e[-+]\d\d+){2,} *\n")
+
+
+def recognises(source: Source) -> bool:
+    return bool(_LINE.match(source.head[:2000])) and not source.columns
+
+
+def read(source: Source) -> list[Table]:
+    count = len(source.head.split("\n", 1)[0].split())
+    if count > 2:
+        raise UnknownLayoutError(
+            f"{count} columns of numbers with no names; in ngspice put `set wr_vecnames` before "
+            "wrdata, or give the columns by number under `columns` in a project file"
+        )
+    rows = chain([(0, ["sweep", "id"])], rows_of(source.text, delimiter=" "))
+    tables = general.read_rows(rows, source)
+    general.check_end(source.text, " ")
+    tables[0].warnings.append("no header: taken to be a swept voltage and the drain current")
+    return tables
