@@ -20,6 +20,8 @@ from sekv_codegen._simulate.characterize.workbench import Workbench
 
 log = logging.getLogger(__name__)
 
+_COLDEST_USUAL_CARD = 200.0  # K
+
 
 def characterize(
     library: str | os.PathLike[str],
@@ -65,7 +67,13 @@ def characterize(
     ):
         workbench = Workbench(ngspice, Path(scratch), found, biases)
         workbench.load(statements, models)
-        workbench.probe(benches[0])
+        workbench.probe(benches)
+        if min(bench.temp for bench in benches) < _COLDEST_USUAL_CARD:
+            log.warning(
+                "below %g K the data means something only if this library was fitted there; "
+                "foundries' cards seldom are",
+                _COLDEST_USUAL_CARD,
+            )
         for kind in kinds:
             log.info("sweeping %s in %s: %s", found.name, ngspice, kind)
             rows = workbench.measure(kind, benches)

@@ -78,7 +78,7 @@ class Simulator(ABC):
         """How to run a deck, and the raw files that it will write."""
 
     def _read(self, deck: Path, result: Finished, raw_files: list[Path]) -> Simulation:
-        lines = [line.rstrip()[:200] for line in result.log.splitlines() if line.strip()]
+        lines = [" ".join(line.split())[:200] for line in result.log.splitlines() if line.strip()]
         first_error = next((i for i, line in enumerate(lines) if self._failure.search(line)), None)
 
         start = -_LOG_LINES_SHOWN if first_error is None else first_error
@@ -120,7 +120,7 @@ class Ngspice(Simulator):
     suffix = ".cir"
     # Its exit status is 0 after most of these.
     _failure = re.compile(
-        r"^\s*(error|fatal|panic)\b|^\s*doAnalyses:|simulation(\(s\))? (aborted|interrupted)"
+        r"^(error|fatal|panic)\b|^doAnalyses:|simulation(\(s\))? (aborted|interrupted)"
         r"|no such command|OSDI\((fatal|err\w*)\)|unknown parameter \(|Netlist line no\.",
         re.IGNORECASE,
     )

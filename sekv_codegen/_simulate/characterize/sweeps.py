@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sekv_codegen._errors import ToolError
+from sekv_codegen._quantities import format_quantity
 from sekv_codegen._simulate.rawfile import Plot
 
 AC_FREQUENCY = 1e3  # Hz; quasi-static for any size
@@ -48,6 +49,9 @@ class Bench:
     l: float
     temp: float
     diffusion: float | None = None  # m, of drain and source; None leaves it to the library
+
+    def __str__(self) -> str:
+        return f"{format_quantity(self.w, 'm')} / {format_quantity(self.l, 'm')}, {self.temp:g} K"
 
     @property
     def areas(self) -> dict[str, float]:

@@ -25,8 +25,11 @@ log = logging.getLogger(__name__)
 _DIFFUSIONS = (0.35e-6, 1.4e-6)  # m
 _LEAST_ON_CURRENT = 1e-12  # A
 _LEAST_ON_OFF_RATIO = 1.05
+_COVERAGE_MEND = "check that the library covers this size, temperature and --vdd"
 _MOST_WARNINGS = 5
 _WARNING = re.compile(r"^\s*(warning\b|unrecognized parameter|OSDI\(warn).*", re.I | re.M)
+# The heading of a card's own message, and the solver's steps towards a solution that it found.
+_HARMLESS = re.compile(r"Model issue on line|stepping|gmin step|source step|singular matrix", re.I)
 
 
 @dataclass
@@ -51,19 +54,20 @@ class Workbench:
                 shutil.copyfile(model, copy)
             self._osdi.append(copy.name)
 
-    def probe(self, bench: Bench) -> None:
-        """Refuse early what is no working transistor of the stated type."""
-        off, on = self._run([(sweeps.PROBE, bench)])["id"] * self.biases.sign
-        if on < max(_LEAST_ON_OFF_RATIO * abs(off), _LEAST_ON_CURRENT):
-            kind, other = ("an nMOS", "p") if self.biases.sign > 0 else ("a pMOS", "n")
-            raise InputError(
-                f"{self.device.name} does not turn on as {kind} would "
-                f"({format_quantity(abs(off), 'A')} off, {format_quantity(abs(on), 'A')} on); "
-                f"try --type {other}, and check --vdd and that its pins are d g s b"
-            )
+    def probe(self, benches: Sequence[Bench]) -> None:
+        """Refuse early what is no working transistor of the stated type, at any size or T."""
+        currents = self._run([(sweeps.PROBE, b) for b in benches])["id"] * self.biases.sign
+        kind, other = ("an nMOS", "p") if self.biases.sign > 0 else ("a pMOS", "n")
+        for bench, off, on in zip(benches, currents.iloc[::2], currents.iloc[1::2], strict=True):
+            if on < max(_LEAST_ON_OFF_RATIO * abs(off), _LEAST_ON_CURRENT):
+                raise InputError(
+                    f"{self.device.name} at {bench} does not turn on as {kind} would "
+                    f"({format_quantity(abs(off), 'A')} off, {format_quantity(abs(on), 'A')} on); "
+                    f"try --type {other}, see that its pins are d g s b, and {_COVERAGE_MEND}"
+                )
         if self.device.letter == "n":  # only ngspice knows the parameters of a compiled model
             try:
-                self._run([(sweeps.PROBE, replace(bench, diffusion=_DIFFUSIONS[0]))])
+                self._run([(sweeps.PROBE, replace(benches[0], diffusion=_DIFFUSIONS[0]))])
             except InputError:
                 self.device = replace(self.device, takes_areas=False)
 
@@ -117,16 +121,15 @@ class Workbench:
         elif re.search(r"unknown model type|unable to find definition of model", said, re.I):
             mend = "if the library needs a Verilog-A model, give its .osdi or .va with --osdi"
         else:
-            mend = "check that the library covers this size, temperature and --vdd"
-        size = f"{format_quantity(bench.w, 'm')} / {format_quantity(bench.l, 'm')}"
+            mend = _COVERAGE_MEND
         return InputError(
-            f"ngspice cannot simulate {self.device.name} at {size} and {bench.temp:g} K; "
-            f"{mend}. It said:{said}"
+            f"ngspice cannot simulate {self.device.name} at {bench}; {mend}. It said:{said}"
         )
 
     def _pass_on_warnings(self, output: str) -> None:
         for warning in _WARNING.finditer(output):
             text = warning[0].strip()[:200]
-            if text not in self._warned and len(self._warned) < _MOST_WARNINGS:
+            is_news = text not in self._warned and not _HARMLESS.search(text)
+            if is_news and len(self._warned) < _MOST_WARNINGS:
                 self._warned.add(text)
                 log.warning("ngspice: %s", text)
