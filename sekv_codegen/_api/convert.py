@@ -1,6 +1,5 @@
 """`convert`: what was understood from the input, as one tidy table."""
 
-import hashlib
 import os
 from pathlib import Path
 from typing import Unpack
@@ -8,9 +7,8 @@ from typing import Unpack
 import pandas as pd
 
 from sekv_codegen._data.conditions import Conditions
-from sekv_codegen._data.export import as_csv, as_one_table
+from sekv_codegen._data.export import as_csv, as_one_table, refuse_to_overwrite
 from sekv_codegen._data.load import Inputs, load
-from sekv_codegen._errors import InputError
 from sekv_codegen._output import write_file
 
 
@@ -29,12 +27,6 @@ def convert(
     table = as_one_table(dataset)
     if output is not None:
         path = Path(output)
-        if _hash(path) in dataset.hashes.values():
-            raise InputError(f"{path} is one of the input files; write to another")
+        refuse_to_overwrite(path, dataset)
         write_file(path, as_csv(table))
     return table
-
-
-def _hash(path: Path) -> str:
-    is_readable = path.is_file() and os.access(path, os.R_OK)
-    return hashlib.sha256(path.read_bytes()).hexdigest() if is_readable else ""

@@ -1,9 +1,14 @@
 """A Dataset as one table, which reads back as the same data."""
 
+import hashlib
+import os
+from pathlib import Path
+
 import pandas as pd
 
 from sekv_codegen._data.dataset import IV_COLUMNS, Dataset
 from sekv_codegen._data.table import ADMITTANCES
+from sekv_codegen._errors import InputError
 
 
 def as_one_table(dataset: Dataset) -> pd.DataFrame:
@@ -27,6 +32,12 @@ def as_csv(table: pd.DataFrame) -> str:
         cells = table[name].fillna("")
         texts[name] = cells.map({text: _as_text(text) for text in cells.unique()})
     return table.assign(**texts).to_csv(index=False, lineterminator="\n", float_format="%.12g")
+
+
+def refuse_to_overwrite(path: Path, dataset: Dataset) -> None:
+    is_readable = path.is_file() and os.access(path, os.R_OK)
+    if is_readable and hashlib.sha256(path.read_bytes()).hexdigest() in dataset.hashes.values():
+        raise InputError(f"{path} is one of the input files; write to another")
 
 
 def _as_text(text: str) -> str:

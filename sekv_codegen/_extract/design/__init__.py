@@ -1,0 +1,1 @@
+"""The papers' design parameters, from single curves."""

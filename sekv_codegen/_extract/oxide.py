@@ -1,0 +1,73 @@
+"""The gate oxide's capacitance for each area, and where the number comes from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._extract.design.sweeps import labelled_curves, polarity
+from sekv_codegen._model.sekv import EPSILON_OXIDE
+from sekv_codegen._quantities import format_quantity
+
+DEFAULT_TOX = 3e-9  # m
+TOX_LIMITS = 3e-10, 1e-6
+_LEAST_SWING = 1.5  # of a curve that shows the layer of charge form
+
+
+@dataclass(frozen=True)
+class Oxide:
+    cox: float  # F/m²
+    origin: str  # in words, to be shown beside what depends on it
+    is_default: bool = False
+
+    @property
+    def tox(self) -> float:
+        return EPSILON_OXIDE / self.cox
+
+
+def oxide_capacitance(cv: pd.DataFrame, tox: float | None = None) -> Oxide:
+    """Cox from `tox`, else from `cv` (the C-V rows of one library device), else a default."""
+    if tox is not None:
+        return Oxide(EPSILON_OXIDE / tox, f"from tox = {format_quantity(tox, 'm', 5)}")
+    region, measured = "inversion", _capacitances(cv, ["ds", "dsb", "g"], 1.0)
+    if not measured:  # a capacitor without source and drain never inverts
+        region, measured = "accumulation", _capacitances(cv, ["b"], -1.0)
+    if not measured:
+        origin = f"assumed: tox = {format_quantity(DEFAULT_TOX, 'm')}, the default"
+        return Oxide(EPSILON_OXIDE / DEFAULT_TOX, origin, is_default=True)
+    # Overlap, fringes and ΔL count least in the longest gate.
+    longest = max(length for length, _ in measured)
+    cox = float(np.median([cox for length, cox in measured if length == longest]))
+    return Oxide(cox, f"from C-V in {region} at L = {format_quantity(longest, 'm')}")
+
+
+def _capacitances(
+    cv: pd.DataFrame, against: list[str], direction: float
+) -> list[tuple[float, float]]:
+    """(L, C/(W·L)) of the sweeps of the gate `against` these terminals, at their high end.
+
+    `direction` is 1 toward inversion and -1 toward accumulation.
+    """
+    drive, sense = cv["drive"].astype(str), cv["sense"].astype(str)
+    other = drive.where(sense == "g", sense.where(drive == "g", ""))
+    table = cv.assign(other=other)[other.isin(against)]
+    found = []
+    for labels, rows in labelled_curves(table):
+        curve = table.iloc[rows].dropna(subset="c")
+        vgs = (
+            direction
+            * polarity(labels)
+            * (curve["vg"] - curve["vs" if direction > 0 else "vb"]).to_numpy(float)
+        )
+        c = curve["c"].to_numpy(float)[np.argsort(vgs)]
+        if c.size < 3 or vgs.max() <= 0 or not (curve["vd"] - curve["vs"]).abs().max() < 0.11:
+            continue
+        full = c[np.argmin(c) :].max()
+        if full < _LEAST_SWING * c.min():
+            continue
+        # Without a channel, source and drain see only the overlap.
+        overlap = c.min() if curve["other"].iloc[0] == "ds" else 0.0
+        cox = float(full - overlap) / (labels["w"] * labels["l"])
+        if TOX_LIMITS[0] * cox <= EPSILON_OXIDE <= TOX_LIMITS[1] * cox:
+            found.append((labels["l"], cox))
+    return found

@@ -1,0 +1,174 @@
+"""The tables of `extract` as people read them, in the terminal and in the report."""
+
+import math
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from sekv_codegen._extract.design.sweeps import Row
+from sekv_codegen._quantities import format_quantity
+
+TITLES = {
+    "transfer": "Transfer curves",
+    "dibl": "Output conductance",
+    "output": "Output curves",
+    "noise": "Noise figures",
+    "spectra": "Spectra",
+    "refused": "Not fitted",
+}
+
+
+def _si(unit: str, digits: int = 4) -> Callable[[float], str]:
+    return lambda value: format_quantity(value, unit, digits)
+
+
+def _plain(pattern: str, scale: float = 1.0) -> Callable[[float], str]:
+    return lambda value: pattern.format(value * scale + 0.0)
+
+
+_VOLTS, _THREE = _plain("{:.4g} V"), _plain("{:.3f}")
+_FORMATS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "device": ("device", str),
+    "w": ("W", _si("m")),
+    "l": ("L", _si("m")),
+    "temp": ("T", _plain("{:.5g} K")),
+    "vg": ("VG", _VOLTS),
+    "vd": ("VD", _VOLTS),
+    "vb": ("VB", _VOLTS),
+    "n": ("n", _THREE),
+    "ispec": ("Ispec", _si("A")),
+    "ispec_sq": ("Ispec□", _si("A")),
+    "vt0": ("VT0", _plain("{:.1f} mV", 1e3)),
+    "lambda_c": ("λc", _THREE),
+    "l_sat": ("Lsat", _si("m", 3)),
+    "vg_error": ("VG error", _plain("{:.2f} mV", 1e3)),
+    "percent_error": ("error", _plain("{:.2f} %")),
+    "sigma_d": ("σd", _plain("{:.3g}")),
+    "lambda_d": ("λd", _THREE),
+    "ic": ("IC", _plain("{:.3g}")),
+    "early_ic": ("at IC", _plain("{:.3g}")),
+    "noise_ic": ("at IC", _plain("{:.3g}")),
+    "gds": ("GDS", _si("S")),
+    "id0": ("ID0", _si("A")),
+    "ve": ("VE", _plain("{:.3g} V")),
+    "lambda_clm": ("λ", _plain("{:.3g} V/µm", 1e-6)),
+    "vds_from": ("|VDS| from", _VOLTS),
+    "vds_to": ("to", _VOLTS),
+    "id": ("ID", _si("A")),
+    "gm": ("Gm", _si("S")),
+    "svg_white": ("white", lambda value: format_quantity(math.sqrt(value), "V/√Hz", 3)),
+    "f_corner": ("corner", _si("Hz", 3)),
+    "kf": ("KF", _plain("{:.3e} J")),
+    "kf0": ("KF0", _plain("{:.3e} J")),
+    "af": ("AF", _THREE),
+    "rho": ("ρ", _plain("{:.3g} Ω·m²·Hz")),
+    "omega": ("Ω", _plain("{:.3g} /V")),
+    "gamma_n": ("γn", _THREE),
+    "gamma_n_theory": ("γn, theory", _THREE),
+    "gamma_wi": ("γwi", _THREE),
+    "gamma_slope": ("dγn/dIC", _plain("{:.3g}")),
+    "fano": ("Fano", _THREE),
+    "cox": ("Cox", _plain("{:.4g} fF/µm²", 1e3)),
+    "cox_origin": ("Cox is", str),
+    "spurs": ("spurs", str),
+    **{name: (name, str) for name in ("note", "reason", "file")},
+}
+_COLUMNS = {
+    "transfer": "vd n ispec ispec_sq vt0 lambda_c l_sat vg_error percent_error note",
+    "dibl": "vd sigma_d lambda_d early_ic gds id0 ve lambda_clm vds_from vds_to",
+    "output": "vg ic gds id0 ve lambda_clm vds_from vds_to",
+    "noise": "noise_ic kf rho cox cox_origin af gamma_n fano f_corner "
+    "kf0 omega gamma_wi gamma_slope",
+    "spectra": "vg vd ic id gm svg_white f_corner kf af gamma_n gamma_n_theory fano spurs note",
+    "refused": "vg vd reason",
+}
+_TEXT = ("device", "Cox is", "note", "reason", "file")
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    text: tuple[str, ...] = _TEXT  # the headings of columns that are not numbers
+
+
+def text_table(tables: dict[str, pd.DataFrame], name: str, *, full: bool = False) -> TextTable:
+    """One of TITLES. With `full`, it has standard errors and always the file."""
+    table = tables["transfer"].dropna(subset="gds") if name == "dibl" else tables[name]
+    columns = ["device", "w", "l", "temp", "vb", *_COLUMNS[name].split()]
+    records = [record | {"device": device_name(record)} for record in table.to_dict("records")]
+    conditions = [c for c in ("type", "flavour", "w", "l", "temp", "vg", "vd", "vb") if c in table]
+    if full or name == "refused" or table.duplicated(conditions).any():
+        columns.append("file")
+    columns = [c for c in columns if c != "note" or any(record[c] for record in records)]
+    rows = [[cell(record, column, error=full) for column in columns] for record in records]
+    return TextTable(TITLES[name], [_FORMATS[column][0] for column in columns], rows)
+
+
+def cell(row: Any, column: str, *, error: bool = False) -> str:
+    value, show = row[column], _FORMATS[column][1]
+    if isinstance(value, float) and not math.isfinite(value):
+        return "-"
+    doubt = row.get(f"{column}_stderr", 0) if error else 0
+    if not doubt > 0:
+        return show(value)
+    if column == "vt0":
+        return f"{show(value)} ± {doubt * 1e3:.2g}"
+    if column.startswith("ispec") or column == "l_sat":
+        return f"{show(value)} ± {100 * doubt / value:.1f} %" if value else show(value)
+    return f"{show(value)} ± {doubt:.3f}" if doubt > 5e-4 else f"{show(value)} ± {doubt:.0e}"
+
+
+def device_name(row: Any) -> str:
+    return "_".join(filter(None, (row["type"], row["flavour"])))
+
+
+def describe(row: Row, *biases: str) -> str:
+    """nmos 10 µm / 130 nm, 300 K, VD = 1.2 V"""
+    where = "".join(f", {_FORMATS[name][0]} = {cell(row, name)}" for name in biases)
+    return f"{device_name(row)} {cell(row, 'w')} / {cell(row, 'l')}, {cell(row, 'temp')}{where}"
+
+
+def terminal_text(tables: dict[str, pd.DataFrame], only: str | None = None) -> str:
+    """The table `only`, or all that a designer looks at first."""
+    names = [only] if only else ["transfer", "dibl", "noise", "spectra"]
+    if not only and tables["transfer"]["gds"].isna().all():
+        names[1] = "output"
+    parts = [text_table(tables, name) for name in names]
+    return "\n".join(
+        _listed(part) if name == "noise" else _aligned(part)
+        for name, part in zip(names, parts, strict=True)
+        if part.rows or only
+    )
+
+
+def _aligned(table: TextTable) -> str:
+    lines = [table.headings, *([_printable(text) for text in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    sides = ["<" if heading in table.text else ">" for heading in table.headings]
+    body = (
+        "  ".join(f"{t:{s}{w}}" for t, s, w in zip(line, sides, widths, strict=True)).rstrip()
+        for line in lines
+    )
+    return "\n".join([table.title, *body, ""])
+
+
+def _listed(table: TextTable) -> str:
+    """For a table with few rows and too many columns for a terminal."""
+    lines = [table.title]
+    for row in table.rows:
+        pairs = [f"{h} {_printable(t)}" for h, t in zip(table.headings, row, strict=True)]
+        lines.append(", ".join([row[0], *pairs[1:5]]))
+        text = "; ".join(pair.replace(" ", "\0") for pair in pairs[5:])
+        wrapped = textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False)
+        lines += ["  " + line.replace("\0", " ") for line in wrapped]
+    return "\n".join([*lines, ""])
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
