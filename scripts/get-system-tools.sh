@@ -5,7 +5,7 @@ set -eu
 
 say() { echo "tools: $*" >&2; }
 at_least() { [ -n "$2" ] && [ "$(printf '%s\n' "$1" "$2" | sort -V | head -n 1)" = "$1" ]; }
-version_of() { "$@" </dev/null 2>/dev/null | sed -n 's/.*\(ngspice-\|XSCHEM V\)\([0-9.]*\).*/\2/p'; }
+version_of() { "$@" </dev/null 2>/dev/null | sed -nE 's/.*(ngspice-|XSCHEM V)([0-9.]*).*/\2/p'; }
 package_version() { dpkg-query -W -f '${Status} ${Version}' "$1" 2>/dev/null | sed -n 's/.* installed //p'; }
 
 wanted=""
