@@ -19,7 +19,8 @@ STATUS = re.compile(r"[NTCVXGSOUFEW*]")
 _CELL = re.compile(
     r"'?(?:(?P<status>[NTCVXGSOUFEW*])(?:[A-Z][IV](?=[-+]))? *)?(?P<sign>[-+]?) ?"
     r"(?P<digits>\d{1,3}(?:[ ',.]\d{3}){1,4}[.,]\d*|\d{1,3}(?:[ ']\d{3})+|\d+[.,]?\d*|[.,]\d+)"
-    r"(?:(?:[eEdD]|\s?[x×*]10\^?)(?P<exponent>[-+]?\d{1,4}))? *(?P<unit>[A-Za-z°*][\w°/^√() ]{0,14})?",
+    r"(?:(?:[eEdD]|\s?[x×*]10\^?)(?P<exponent>[-+]?\d{1,4}))? *"
+    r"(?P<unit>[A-Za-z°*][\w°/^√() ]{0,14})?",
     re.ASCII,
 )
 _MISSING = re.compile(

@@ -52,8 +52,12 @@ def _runs(volts: Array) -> list[Array]:
     runs = []
     for index in np.flatnonzero(np.diff(edges) >= _SURE_LENGTH - 1):
         rows = np.arange(edges[index], edges[index + 1] + 1)
+        last = edges[index + 1] - 1
+        turn = (volts[last + 1] - volts[last]) @ (volts[last] - volts[last - 1])
+        if last + 1 < len(moving) and turn <= 0 and edges[index + 2] - last >= _SURE_LENGTH:
+            rows = rows[:-1]  # that point starts the next curve
         rows = rows[free[rows]]
-        is_single = moving[edges[index]] in (1, 2, 4)
+        is_single = moving[edges[index]] in (0, 1, 2, 4)
         if is_single or _move_together(volts[rows], moving[edges[index]]):
             free[rows] = False
             runs.append(rows)

@@ -35,6 +35,11 @@ def split(line: str, delimiter: str) -> list[str]:
             return line.split()
         if "\t" in line.strip():
             return re.split(r"\s*\t\s*", line.strip())
+        wide = re.split(r" {2,}", line.strip())
+        if len(wide) > 1 and all(
+            re.fullmatch(r"[A-Za-z]+(?: [a-z]{4,})?(?: ?[(\[].*)?", c, re.I) for c in wide
+        ):
+            return wide  # Gate voltage   Drain current
         return [quoted or word for quoted, word in _WORD.findall(line.replace("= ", "="))]
     if '"' in line:
         try:

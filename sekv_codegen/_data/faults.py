@@ -1,5 +1,6 @@
 """Faults of measurement. A point is only set aside on clear evidence; doubts become warnings."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from sekv_codegen._data.curves import Curve
 from sekv_codegen._data.scoring import MIN_VDS
 from sekv_codegen._data.table import Array, Columns
+from sekv_codegen._errors import InputError
 from sekv_codegen._quantities import format_quantity
 
 NO_READING = "no reading, or overflow"
@@ -16,6 +18,7 @@ RETURN_SWEEP = "return sweep"
 GATE_LEAK = "gate current comparable to the drain's"
 
 _PLATEAU = 1e-3  # readings at compliance differ by less than this share
+_UNLIKE = 1.5  # no drift or mismatch changes the on-current by this factor
 _LEAK_SHARE = 0.25  # of the drain current; about half of the gate's leaves through the drain
 _LEAK_CURRENT = 2e-8  # A: below it a gate current is hard to tell from an instrument's noise
 
@@ -43,7 +46,7 @@ def mark_faults(columns: Columns, curves: Sequence[Curve]) -> list[str]:
     for why in (NO_READING, COMPLIANCE, FLAGGED):
         if count := np.count_nonzero(fault == why):
             warnings.append(f"{count} points are left out: {why}")
-    return warnings + _offset(columns) + _range_jumps(columns, curves)
+    return warnings + _repeats(columns, curves) + _offset(columns) + _range_jumps(columns, curves)
 
 
 def _at_compliance(columns: Columns, curves: Sequence[Curve]) -> Array:
@@ -112,9 +115,32 @@ def _hysteresis(columns: Columns, doubles: Sequence[Curve]) -> str:
     gate = f", {shift * 1e3:.1f} mV in VG" if any(c.sweep == "vg" for c in doubles) else ""
     return (
         f"double sweep: the forward direction ({doubles[0].terminal} "
-        f"{'rising' if first[-1] > first[0] else 'falling'} from {first[0]:g} V to {first[-1]:g} V) "
+        f"{'rising' if first[-1] > first[0] else 'falling'} "
+        f"from {first[0]:g} V to {first[-1]:g} V) "
         f"is used, the return is left out; hysteresis up to {change:.1%} in current{where}{gate}"
     )
+
+
+def _repeats(columns: Columns, curves: Sequence[Curve]) -> list[str]:
+    """Sweeps at one bias must agree. If they do not, something that changed is not in the file."""
+    peaks = defaultdict(list)
+    volts = np.column_stack([columns[name] for name in ("vg", "vd", "vb")]).round(3)
+    for curve in curves:
+        if len(curve.rows) > 2:
+            ends = volts[curve.rows[[0, -1]]]
+            peaks[len(curve.rows), *ends.ravel().tolist()].append(curve.rows)
+    worst = 1.0
+    for repeats in (rows for rows in peaks.values() if len(rows) > 1):
+        sizes = [np.median(np.sort(np.nan_to_num(np.abs(columns["id"][r])))[-3:]) for r in repeats]
+        if max(sizes) > 1e-7:
+            worst = max(worst, max(sizes) / max(min(sizes), 1e-30))
+    text = (
+        f"sweeps at the same bias differ by a factor of {worst:.3g}; if a voltage, the size or the "
+        "device changes between them, add a column for it (such as vd, vb, l or device)"
+    )
+    if worst > _UNLIKE:
+        raise InputError(text)
+    return [text] if worst > 1.03 else []
 
 
 def _gate_leaks(columns: Columns) -> Array:
@@ -170,7 +196,8 @@ def _range_jumps(columns: Columns, curves: Sequence[Curve]) -> list[str]:
     if not found:
         return []
     jump, row = max(found)
+    current = format_quantity(columns["id"][row], "A", 3)
     return [
-        f"the current jumps by {10**jump - 1:.0%} near {format_quantity(columns['id'][row], 'A', 3)} "
+        f"the current jumps by {10**jump - 1:.0%} near {current} "
         f"(vg = {columns['vg'][row]:g} V), perhaps at a change of range; the points are kept"
     ]

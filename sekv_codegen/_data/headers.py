@@ -39,9 +39,9 @@ def _spellings(cells: list[str]) -> list[list[str]]:
         names = names[:-1]
     if len(names) == 1:  # a comment that uses other separators than the data
         return [split(names[0].lstrip("#!%*/ "), delimiter) for delimiter in (",", "\t", ";", " ")]
-    if corner := re.fullmatch(r"\s*([^\\/]+?)\s*[\\/]\s*([^\\/]+?)\s*", names[0][:80]):
-        if parse_label(corner[2]).quantity in VOLTAGES and all(map(is_number, names[1:])):
-            names = [corner[1], *(f"{corner[2]}={name}" for name in names[1:])]  # VG\VD, 0.05, 1.2
+    corner = re.fullmatch(r"\s*([^\\/]+?)\s*[\\/]\s*([^\\/]+?)\s*", names[0][:80])
+    if corner and parse_label(corner[2]).quantity in VOLTAGES and all(map(is_number, names[1:])):
+        names = [corner[1], *(f"{corner[2]}={name}" for name in names[1:])]  # VG\VD, 0.05, 1.2
     return [names]
 
 
@@ -71,7 +71,7 @@ def with_neighbours(
     for index, row in enumerate(rows):
         if index == place:
             continue
-        said = [parse_label(cell) for cell in row[: len(labels)]]
+        said = [parse_label(cell) for cell in _as_statements(row[: len(labels)])]
         conditions = [label.statements for label in said if label.statements]
         is_stepped = len(conditions) > 1 and len({s[0].quantity for s in conditions}) == 1
         if index > place and _are_units(row, labels):
@@ -81,6 +81,14 @@ def with_neighbours(
         else:
             others.append(row)
     return labels, others
+
+
+def _as_statements(row: list[str]) -> list[str]:
+    """A row like "VD (V), 0.05, 1.2" with the name in each cell."""
+    name, *values = row
+    if parse_label(name).quantity not in (*VOLTAGES, "temp", "w", "l"):
+        return row
+    return ["", *(f"{name}={value}" if is_number(value) else value for value in values)]
 
 
 def _cell(row: list[str], index: int) -> str:

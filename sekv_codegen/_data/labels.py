@@ -58,6 +58,7 @@ def parse_label(text: str) -> Label:
         return replace(whole, text=text)
     if leaf := re.fullmatch(r"leafValue\((.*)\)(.*)", name):  # Virtuoso: "vds" 0.6
         name = re.sub(r'"(\w+)" ', r"\1=", leaf[1]) + leaf[2]
+    name = re.sub(r"(?<=\d)p(?=\d)", ".", name)
     statements, rest = find_statements(name, loose=True)
     rest = re.sub(r"\([\s,;@]*\)|\[[\s,;@]*\]|@|\b(?:at|for)\b", " ", rest).strip(" ,;_:")
     rest = re.sub(r"\s+", " ", rest)
@@ -196,6 +197,6 @@ def _quantity(name: str) -> tuple[str | None, bool]:
         node = match[1] + (match[2] or "").replace("0", "")
         quantity = quantity_named("v" + node) or quantity_named(node)
         return (quantity if quantity in (*VOLTAGES, "x") else None), False
-    if match := re.fullmatch(rf"(?:i[sdt]?c?\(\"?)?{_DEVICE_TERMINAL}\"?\)?", lower):
+    if match := re.fullmatch(rf"(?:i[sdtx]?c?\(\"?)?{_DEVICE_TERMINAL}\"?\)?", lower):
         return f"i{match[1]}", False
     return quantity_named(lower), False

@@ -20,6 +20,8 @@ _READERS = (workbook, spice_raw, mdm, easyexpert, vcsv, touchstone, wrdata)
 def read_tables(source: Source) -> list[Table]:
     if source.data.startswith(b"\x1f\x8b"):
         raise UnknownLayoutError("a compressed file; unpack it first")
+    if source.name.lower().endswith(".toml"):
+        raise UnknownLayoutError("a project file counts only when it is given as an input itself")
     if not source.head.strip():
         raise UnknownLayoutError("the file is empty; save or copy it again")
     for reader in _READERS:

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -39,6 +40,10 @@ Inputs: TypeAlias = Input | Sequence[Input]
 
 _COLUMNS = {"iv": IV_COLUMNS, "noise": NOISE_COLUMNS, "cv": CV_COLUMNS, "rf": RF_COLUMNS}
 _SHOWN = 6  # notes of each sort in the log; the Dataset has them all
+# Skipping these is worth a line, but no warning.
+_NO_DATA = re.compile(
+    r"(?:readme|licen[sc]e)[^/]*$|\.(?:md|pdf|png|jpe?g|svg|py|m|docx?|pptx?)$", re.I
+)
 _log = logging.getLogger(__name__)
 
 
@@ -175,7 +180,7 @@ def _add(
 def _drop_own_copies(reading: _Reading) -> None:
     """The output of `sekv convert`, saved beside the files that it was made from."""
     names = {PurePath(name).name for name in reading.hashes}
-    origins = defaultdict(set)
+    origins: dict[str, set[str]] = defaultdict(set)
     for piece in reading.pieces:
         if "file" in piece.columns:
             origins[piece.file] |= {PurePath(name).name for name in set(piece.columns["file"])}
@@ -216,9 +221,11 @@ def _assemble(reading: _Reading) -> Dataset:
 
 
 def _show(dataset: Dataset) -> None:
+    unread = [note for note in dataset.skipped if not _NO_DATA.search(note.file)]
     for notes, level, prefix in (
         (dataset.inferred, logging.INFO, ""),
-        (dataset.skipped, logging.WARNING, "skipped: "),
+        ([n for n in dataset.skipped if _NO_DATA.search(n.file)], logging.INFO, "skipped: "),
+        (unread, logging.WARNING, "skipped: "),
         (dataset.warnings, logging.WARNING, ""),
     ):
         by_text = defaultdict(list)

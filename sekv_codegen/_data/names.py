@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 
-from sekv_codegen._data.conditions import Known, Value, parse_condition
+from sekv_codegen._data.conditions import Known, Value, device_type, parse_condition
 from sekv_codegen._data.units import plain
 from sekv_codegen._data.vocabulary import VOLTAGES, quantity_named
 from sekv_codegen._errors import InputError
@@ -24,7 +24,7 @@ _RATIO = re.compile(
 )
 _TEMPERATURE = re.compile(
     rf"(?:{_START}|(?<={_START}T)|(?<={_START}[Tt]emp))(?<!\d[.,])"
-    rf"(?:(?P<whole>\d+)K(?P<part>\d)|(?P<kelvin>{_NUMBER}) ?(?P<milli>m?)[Kk]"
+    rf"(?:(?P<whole>\d+)K(?P<part>\d)|(?P<kelvin>{_NUMBER})(?: (?=m?K))?(?P<milli>m?)[Kk]"
     rf"|(?P<minus>(?<![A-Za-z0-9])-|(?<=T)-|m|minus|neg|n)?(?P<celsius>{_NUMBER}) ?"
     rf"(?:(?:°|deg) ?[Cc]|C|c)){_END}"
 )
@@ -32,7 +32,7 @@ _BIAS = re.compile(
     r"(?<![A-Za-z])(?P<name>v(?:[gdsb]{1,2}|gate|drain|source|sub|body|bulk|back))"
     r"(?P<link>[ _=]{0,3})(?P<sign>[-+]|minus|neg|[mnp])?"
     r"(?P<number>\d+(?:[.,pv]\d+)?(?:e-\d+)?) ?(?P<unit>mv|v|m)?(?![A-Za-z0-9]|[.,]\d)"
-    r"(?P<range>_?(?:to|\.\.)_?[-+m]?\d|-\d+(?:[.p]\d+)?m?v)?",
+    r"(?P<range>_?(?:to|\.\.)_?[-+m]?\d|-\d+(?:[.p]\d+)?m?v|[,;]? [-+]?\d\.\d+(?! ?[\dkcun]))?",
     re.I,
 )
 _COUNT = re.compile(rf"{_START}(m|nf|ng)[=]?(\d+){_END}")
@@ -79,6 +79,12 @@ def read_name(name: str) -> tuple[Known, tuple[str, ...]]:
     return found, tuple(word for word in words if not _SWEEP_WORD.fullmatch(word))
 
 
+def named_device(cell: str) -> Known:
+    """What a cell says of a device: n, -1, pfet_01v8_lvt."""
+    kind = {"1": "nmos", "-1": "pmos"}.get(cell) or device_type(cell)
+    return {"type": kind} if kind else read_name(cell)[0]
+
+
 def decimal(text: str) -> str:
     """0p15u, 0u15, 1v8 and m0p5 as numbers are usually written."""
     text = re.sub(r"^(?:minus|neg|[mn])(?=\d)", "-", text.strip(), flags=re.I)
@@ -105,6 +111,8 @@ def _temperature(match: re.Match[str]) -> _Found:
         text = f"{match['whole']}.{match['part']}"
     elif match["kelvin"]:
         text = decimal(match["kelvin"]) + match["milli"]
+    elif re.fullmatch(r"[1-9] ?[Cc]|(?!125|150)\d{3}c", match[0]):  # die 3C, or part of a hash
+        return
     else:
         text = ("-" if match["minus"] else "") + decimal(match["celsius"]) + "C"
     yield "temp", parse_condition("temp", text, "temp")

@@ -46,7 +46,15 @@ def _pair(name: str, value: str) -> tuple[Statement, ...]:
 def title_in(rows: Iterable[list[str]]) -> Known:
     """What free text suggests, as in "pMOS 10/0.13 µm at 4 K"."""
     lines = [" ".join(row[:20]) for row, _ in zip(rows, range(_TITLE_ROWS), strict=False)]
-    found = [read_name(line)[0] for line in lines]
+    # What a line with an equals sign says of a bias has been read, with more care, as a statement.
+    found = [
+        {
+            key: value
+            for key, value in read_name(line)[0].items()
+            if "=" not in line or key[0] != "v"
+        }
+        for line in lines
+    ]
     title = {key: value for known in found for key, value in known.items()}
     return {
         key: value

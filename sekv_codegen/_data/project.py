@@ -118,7 +118,10 @@ def _validated(model: type[Any], content: dict[str, Any], place: str) -> Any:
 
 
 def _keys(model: type[Any], location: tuple[int | str, ...]) -> list[str]:
-    others = {_Entry: list(Conditions.__annotations__), Settings: ["input"]}
+    others: dict[object, list[str]] = {
+        _Entry: list(Conditions.__annotations__),
+        Settings: ["input"],
+    }
     for part in location:
         if part in getattr(model, "model_fields", {}):
             model = model.model_fields[part].annotation

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
-from sekv_codegen._data.conditions import SIZE_LIMITS, Known, Value, device_type
-from sekv_codegen._data.names import read_name
+from sekv_codegen._data.conditions import SIZE_LIMITS, Known, Value
+from sekv_codegen._data.names import named_device, read_name
 from sekv_codegen._data.table import Array, Table, UnknownLayoutError, filled
 from sekv_codegen._data.vocabulary import VOLTAGES
 from sekv_codegen._errors import InputError
@@ -43,9 +44,10 @@ def complete(table: Table, outside: Outside, needed: str) -> set[str]:
     `needed` are the terminals whose voltage must be known; the others default to the source's.
     """
     named = outside.names_of(table)
+    _from_device_names(table)
+    if "array_size" in table.columns:  # our own output, whose currents are those of one device
+        table.state("m", 1.0)
     columns, before = table.columns, set(table.columns)
-    if "type" in columns:
-        columns["type"] = _types(table)
     found: dict[str, list[str]] = {}
     for key in ("type", "w", "l", "temp", "ng", "m", "flavour"):
         if key in columns:
@@ -55,11 +57,19 @@ def complete(table: Table, outside: Outside, needed: str) -> set[str]:
         elif source := next((pair for pair in named if key in pair[0]), None):
             table.state(key, source[0][key])
             found.setdefault(source[1], []).append(describe(key, source[0][key]))
+            table.warnings += [
+                f"{source[1]} says {describe(key, source[0][key])}, which is used, but {origin} "
+                f"says {describe(key, known[key])}; --{key} settles it"
+                for known, origin in named
+                if key in known
+                and key != "flavour"
+                and not _agree(key, columns[key], known[key]).all()
+            ]
         elif key in _DEFAULTS:
             table.state(key, _DEFAULTS[key])
     lacked = _complete_voltages(table, outside, named, found) | (columns.keys() - before - VOLTAGES)
     table.remarks += [f"{', '.join(items)}: from {origin}" for origin, items in found.items()]
-    lacked -= _place_sweep(table)
+    lacked -= _place_sweep(table, lacked - outside.given.keys())
     _require(table, ["w", "l", "temp", *(f"v{terminal}" for terminal in needed)])
     for key in ("vg", "vd", "vb"):
         if key not in columns:
@@ -82,29 +92,38 @@ def describe(key: str, value: Value) -> str:
     return f"{key} = {value:g}{unit}"
 
 
-def _types(table: Table) -> Array:
-    kinds = {text: device_type(text) for text in set(table.columns["type"])}
-    kinds |= {text: {"1": "nmos", "-1": "pmos"}[text] for text in kinds.keys() & {"1", "-1"}}
-    for line, text in (
-        zip(table.line, table.columns["type"], strict=True) if None in kinds.values() else ()
-    ):
-        if kinds[text] is None:
-            raise InputError(f"line {line}: the type {text[:40]!r} is neither nmos nor pmos")
-    if all(text == kind for text, kind in kinds.items()):
-        return table.columns["type"]
-    return np.array([kinds[text] for text in table.columns["type"]], dtype=object)
+def _from_device_names(table: Table) -> None:
+    """The columns type and device may hold a name like nfet_01v8_lvt, which says more."""
+    for source in ("type", "structure"):
+        if source not in table.columns or (source == "structure" and "file" in table.columns):
+            continue
+        codes, cells = pd.factorize(table.columns[source])
+        said = [named_device(cell) if source == "type" else read_name(cell)[0] for cell in cells]
+        if source == "type":
+            del table.columns["type"]
+            for code in (code for code, known in enumerate(said) if "type" not in known):
+                line, cell = table.line[np.argmax(codes == code)], cells[code][:40]
+                raise InputError(f"line {line}: the type {cell!r} is neither nmos nor pmos")
+        if any("flavour" in known for known in said):
+            said = [{"flavour": ""} | known for known in said]
+        for key in ("type", "flavour", "w", "l"):
+            if key not in table.columns and all(key in known for known in said):
+                values = np.array([k[key] for k in said], float if len(key) == 1 else object)
+                table.columns[key] = values[codes]
 
 
-def _place_sweep(table: Table) -> set[str]:
+def _place_sweep(table: Table, named: set[str]) -> set[str]:
     """An unnamed swept voltage is that of the one terminal whose voltage is not known."""
     columns = table.columns
     swept = columns.pop("x", None)
     missing = [key for key in ("vg", "vd") if key not in columns]
-    if swept is None or not missing:
+    if swept is None or (not missing and any(np.ptp(columns[key]) for key in ("vg", "vd"))):
         return set()
     if any(np.allclose(swept, columns[name]) for name in VOLTAGES & columns.keys()):
         return set()
-    if len(missing) > 1:
+    if not missing:  # a name gave both, so it was the start of the sweep that it gave
+        missing = [key for key in ("vg", "vd") if key in named]
+    if len(missing) != 1:
         raise UnknownLayoutError(
             "it does not say which voltage is swept; give the one that is held, with --vd for a "
             "transfer curve or --vg for an output curve, or map the columns in a project file"
@@ -170,7 +189,12 @@ def _check_content(table: Table, key: str, given: Known, named: list[tuple[Known
         _refuse(table, ~((columns[key] >= 1) & (columns[key] % 1 == 0)), key, "", '"ignore"')
     if key in given and (content := _contradiction(table, key, given[key])):
         raise InputError(_option_error(key, given[key], content))
-    if name and key not in given and not _agree(key, columns[key], name[0][key]).any():
+    if (
+        name
+        and key not in given
+        and "file" not in columns
+        and not _agree(key, columns[key], name[0][key]).any()
+    ):
         content = _contradiction(table, key, name[0][key])
         table.warnings.append(
             f"{name[1]} says {describe(key, name[0][key])}, but {content}; the file is believed"
@@ -232,7 +256,8 @@ def _refuse(table: Table, wrong: Array, key: str, unit: str, header: str) -> Non
 def _complete_voltages(
     table: Table, outside: Outside, named: list[tuple[Known, str]], found: dict[str, list[str]]
 ) -> set[str]:
-    columns, lacked = table.columns, set()
+    columns = table.columns
+    lacked: set[str] = set()
     _solve(table)
     for key in ("vs", "vb", "vd", "vg"):
         if key in columns and key in outside.given:

@@ -11,7 +11,8 @@ from sekv_codegen._data import limits
 from sekv_codegen._data.cells import STATUS, is_missing, is_number, parse_numbers
 from sekv_codegen._data.delimited import Row
 from sekv_codegen._data.headers import header_in, is_comment, with_neighbours
-from sekv_codegen._data.labels import Label, find_statements
+from sekv_codegen._data.labels import Label
+from sekv_codegen._data.preamble import statements_in
 from sekv_codegen._data.source import Source
 from sekv_codegen._data.table import TEXT_QUANTITIES, Array
 from sekv_codegen._errors import InputError
@@ -115,18 +116,14 @@ def _counts_up(cells: Sequence[str]) -> bool:
 
 
 def column_of(label: Label, cells: Sequence[str], lines: Sequence[int]) -> Column:
-    if label.quantity in (*TEXT_QUANTITIES, "curve", "status"):
+    if label.quantity in (*TEXT_QUANTITIES, "status"):
         words = {cell: cell.strip() for cell in set(cells)}
         return Column(label, np.array([words[cell] for cell in cells], dtype=object))
     as_read = label if label.quantity else replace(label, quantity="id")
-    if not _is_essential(as_read) and not any(map(is_number, cells[:50])):
-        return Column(label, np.full(len(cells), np.nan))  # "Time stamp", but headed T
+    if not label.unit and not any(map(is_number, cells)):  # names under ID, or times under T
+        return Column(label, np.full(len(cells), np.nan))
     numbers = parse_numbers(cells, as_read, lines)
     return Column(replace(label, unit=numbers.unit), numbers.values, numbers.status)
-
-
-def _is_essential(label: Label) -> bool:
-    return label.quantity not in ("temp", "m", "line", "x", "f", "c", "l", "w") or bool(label.unit)
 
 
 def find_sections(rows: Iterable[Row], source: Source) -> list[Section]:
@@ -144,7 +141,7 @@ def find_sections(rows: Iterable[Row], source: Source) -> list[Section]:
         limits.check(len(cells), limits.COLUMNS, "columns")
         labels = header[1] if header else body.labels if body else _by_number(cells, source)
         if labels and _is_data(cells, labels):
-            if header or not body or any(find_statements(" ".join(row))[0] for row in above):
+            if header or not body or statements_in(above, source):
                 if body:
                     sections.append(body.section())
                 if header:
@@ -182,7 +179,7 @@ def _is_data(cells: list[str], labels: list[Label]) -> bool:
         return False
     numbers = [is_number(cell) for cell in cells[:40]]
     first = labels[0].quantity
-    if first and first not in (*TEXT_QUANTITIES, "curve", "status"):
+    if first and first not in (*TEXT_QUANTITIES, "status"):
         is_marker = is_missing(cells[0]) or STATUS.fullmatch(cells[0].strip())
         if not (numbers[0] or is_marker):
             return False

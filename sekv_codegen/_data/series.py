@@ -8,8 +8,8 @@ import numpy as np
 
 from sekv_codegen._data import faults, preamble
 from sekv_codegen._data.cells import to_si
-from sekv_codegen._data.conditions import device_type
 from sekv_codegen._data.labels import Statement, parse_label
+from sekv_codegen._data.names import named_device
 from sekv_codegen._data.sections import Column, Section
 from sekv_codegen._data.table import TEXT_QUANTITIES, Array, Table
 from sekv_codegen._data.units import Unit
@@ -146,11 +146,10 @@ def _leads(candidates: dict[str, list[tuple[int, Column]]]) -> list[tuple[int, C
 
 def _distinct(columns: list[tuple[int, Column]]) -> list[tuple[int, Column]]:
     """Without a column that repeats its neighbour under another name, as Ids does Id."""
-    first = columns[0][1]
-    if len(columns) == 2 and first.label.statements == columns[1][1].label.statements:
-        if np.array_equal(first.values, columns[1][1].values, equal_nan=True):
-            return columns[:1]
-    return columns
+    first, last = columns[0][1], columns[-1][1]
+    is_alike = len(columns) == 2 and first.label.statements == last.label.statements
+    is_copy = is_alike and np.array_equal(first.values, last.values, equal_nan=True)
+    return columns[:1] if is_copy else columns
 
 
 def _partner(
@@ -196,6 +195,8 @@ def _add(table: Table, column: Column, is_celsius: bool) -> None:
         quantity = "c"
     if quantity == "type" and not any(map(_is_type, set(values))):
         return  # the type of the sweep, or of something else
+    if quantity in ("structure", "die", "curve") and len(set(values)) > max(len(values) / 2, 4):
+        return  # it counts the rows
     if quantity == "temp" and is_celsius and not label.unit:
         values = to_si(values, Unit("C"))
     elif not label.unit:
@@ -210,7 +211,7 @@ def _add(table: Table, column: Column, is_celsius: bool) -> None:
 
 
 def _is_type(text: str) -> bool:
-    return bool(device_type(text)) or text in ("1", "-1")
+    return "type" in named_device(text)
 
 
 def _is_clock(column: Column) -> bool:

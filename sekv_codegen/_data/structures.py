@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -59,16 +60,14 @@ def _tags(pieces: Sequence[Piece], size: str) -> list[str]:
     )
     sweeps = [_sweeps(piece) for piece in pieces]
     best, most = stated, 0
-    for choose in choices:
+    for choose, is_short in product(choices, (True, False)):
         words = [choose(piece) for piece in pieces]
-        shared = set.intersection(*(set(some) for some in words))
+        shared = set.intersection(*map(set, words)) if is_short else set()
         tags = [
-            tag or "_".join(dict.fromkeys(word for word in some if word not in shared))
+            tag or "_".join(word for word in some if word not in shared)
             for tag, some in zip(stated, words, strict=True)
         ]
-        if (distinct := len(set(zip(tags, sweeps, strict=True)))) > most and (
-            not most or len(set(zip(best, sweeps, strict=True))) < len(pieces)
-        ):
+        if (distinct := len(set(zip(tags, sweeps, strict=True)))) > most:
             best, most = tags, distinct
     return _safe(best)
 
@@ -109,7 +108,7 @@ def _safe(tags: Sequence[str]) -> list[str]:
     taken: set[str] = set()
     for tag in tags:
         if tag not in safe:
-            word = safe_word(tag, 60)
+            word = safe_word(tag[-60:], 60)
             safe[tag] = f"{word}_{len(safe)}".lstrip("_") if word in taken and tag != "_" else word
             taken.add(safe[tag])
     return [safe[tag] for tag in tags]

@@ -13,7 +13,17 @@ from sekv_codegen._errors import InputError
 Array = NDArray[Any]
 Columns = dict[str, Array]
 
-TEXT_QUANTITIES = ("type", "flavour", "structure", "die", "drive", "sense", "fault", "file")
+TEXT_QUANTITIES = (
+    "type",
+    "flavour",
+    "structure",
+    "die",
+    "drive",
+    "sense",
+    "fault",
+    "file",
+    "curve",
+)
 ADMITTANCES = ("y11", "y12", "y21", "y22")
 
 

@@ -7,10 +7,9 @@ import numpy as np
 from sekv_codegen._data import signs
 from sekv_codegen._data.curves import find_curves
 from sekv_codegen._data.faults import mark_faults
-from sekv_codegen._data.resolve import Outside, complete
+from sekv_codegen._data.resolve import Outside, complete, describe
 from sekv_codegen._data.table import (
     ADMITTANCES,
-    TEXT_QUANTITIES,
     Array,
     Columns,
     NoMosfetDataError,
@@ -20,8 +19,10 @@ from sekv_codegen._data.table import (
 )
 from sekv_codegen._data.vocabulary import VOLTAGES
 from sekv_codegen._errors import InputError
+from sekv_codegen._quantities import format_quantity
 
 MAX_CURRENT = 100.0  # A; more is a smaller unit that the header does not give
+MAX_COX, MAX_EDGE = 0.1, 5e-9  # F/m² (0.35 nm of oxide), and F for each m of width
 _IDENTITY = ("type", "flavour", "w", "l", "ng", "m", "structure", "die", "temp")
 _OPTIONAL = {
     "iv": (),
@@ -120,13 +121,13 @@ def _drop_incomplete(table: Table, kind: str) -> None:
     columns = table.columns
     for name in list(columns):
         values = columns[name]
-        if (values == "").all() if name in TEXT_QUANTITIES else np.isnan(values).all():
+        if (values == "").all() if values.dtype == object else np.isnan(values).all():
             del columns[name]
     incomplete = np.zeros(len(table), dtype=bool)
     for name in {*VOLTAGES, "x"} & columns.keys():
         incomplete |= np.isnan(columns[name])
     if kind == "noise":
-        density = np.fmax(*(columns.get(name, np.nan) for name in ("sid", "svg")))
+        density = np.fmax(columns.get("sid", np.nan), columns.get("svg", np.nan))
         if (density < 0).mean() > 0.5:
             raise InputError('the noise density is negative; if in decibels, say "dBA" or "dBV"')
         incomplete |= ~(density > 0)
@@ -172,9 +173,22 @@ def _finish(table: Table, kind: str, per_width: bool) -> None:
             f"line {table.line[row]}: a current of {columns['id'][row]:g} A cannot be right; give "
             'its unit, like "id [uA]", in the header or under `columns` in a project file'
         )
+    if kind == "cv":
+        _check_gate_area(columns)
     if "array_size" not in columns or count != 1:
         columns["array_size"] = columns["m"]
     columns["array_size"] = np.nan_to_num(columns["array_size"], nan=1.0).clip(1, 1e9)
+
+
+def _check_gate_area(columns: Columns) -> None:
+    is_gate = (columns["sense"] == "g") | (columns["drive"] == "g")
+    most = columns["w"] * (MAX_COX * columns["l"] + MAX_EDGE)
+    if (columns["c"] > most)[is_gate].any():
+        raise NoMosfetDataError(
+            f"a gate capacitance of {format_quantity(columns['c'][is_gate].max(), 'F')} is more "
+            f"than any gate of {describe('w', columns['w'][0])}, {describe('l', columns['l'][0])} "
+            "has; check its size, its count (m), and that the pads were subtracted"
+        )
 
 
 def _number_sweeps(table: Table) -> None:

@@ -12,7 +12,7 @@ _OTHERS = {
     "type": "type|devicetype|devtype|polarity|mostype|channeltype",
     "w": "w|width|wg|gatewidth|channelwidth|wdrawn|wtot|wtotal|wch",
     "l": "l|length|lg|gatelength|channellength|ldrawn|lch|lgate",
-    "temp": "t|temp|temperature|temper|tempsweep|tamb|tchuck|chucktemp(erature)?|sampletemp(erature)?",
+    "temp": "t|temp|temperature|temper|tempsweep|tamb|tchuck|(chuck|sample)temp(erature)?",
     "ng": "ng|nf|fingers|nfingers?",
     "m": "m|mult|multiplicity|multiplier",
     "flavour": "flavou?r",
@@ -85,4 +85,6 @@ _NAMES = re.compile("|".join(f"(?P<_{name}>{words})" for name, words in _pattern
 def quantity_named(name: str) -> str | None:
     """Our name for Vgate, GateV, "Drain current", V_GS, ...; None if it is not known."""
     match = _NAMES.fullmatch(re.sub(r"[\s_\-.,${}\\]", "", name.lower()))
+    if name.strip().lower() in ("volts", "currents"):  # not the source's
+        return None
     return match.lastgroup[1:] if match and match.lastgroup else None

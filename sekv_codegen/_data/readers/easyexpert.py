@@ -66,16 +66,23 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> list[Table]:
     delimiter = find_delimiter(source.text)
+    tables = read_rows(rows_of(source.text, delimiter=delimiter), source)
+    check_end(source.text, delimiter)
+    return tables
+
+
+def read_rows(all_rows: Iterable[Row], source: Source) -> list[Table]:
     count = 0
 
     def record_number(row: Row) -> int:
         nonlocal count
-        count += bool(row[1]) and row[1][0].lstrip()[:5].lower() == "setup" and _is_title(row)
+        count += starts_record(row)
         return count
 
-    tables, inner = [], []
+    tables: list[Table] = []
+    inner: list[Table] = []
     columns = ""
-    for _, rows in groupby(rows_of(source.text, delimiter=delimiter), record_number):
+    for _, rows in groupby(all_rows, record_number):
         record = _Record()
         found = [
             table
@@ -86,7 +93,6 @@ def read(source: Source) -> list[Table]:
         is_inner = record.settings.get("testrecord.entrypoint", [""])[:1] == ["false"]
         (inner if is_inner else tables).extend(found)
         columns = ", ".join(record.settings.get("channel.iname", [])) or columns
-    check_end(source.text, delimiter)
     if not tables and not inner:
         raise NoMosfetDataError(
             f"an EasyEXPERT file with no rows of a drain current and a voltage that we know"
@@ -96,8 +102,8 @@ def read(source: Source) -> list[Table]:
     return joined(tables or inner)
 
 
-def _is_title(row: Row) -> bool:
-    return _key(row[1][0]) == "setuptitle"
+def starts_record(row: Row) -> bool:
+    return bool(row[1]) and _key(row[1][0]) == "setuptitle"
 
 
 def _tables(section: Section, record: _Record, source: Source) -> list[Table]:
@@ -165,7 +171,7 @@ def _add_parameters(table: Table, record: _Record, source: Source) -> None:
     parameters = {n: v for n, v in record.parameters.items() if not source.is_ignored(n)}
     lower = {name.lower(): value for name, value in parameters.items()}
     polarity = lower.get("polarity", "")
-    kind = {1: "nmos", -1: "pmos"}.get(number_in(polarity) or 0) or device_type(polarity)
+    kind = {1.0: "nmos", -1.0: "pmos"}.get(number_in(polarity) or 0) or device_type(polarity)
     if kind:
         table.state("type", kind)
     before = set(table.columns)

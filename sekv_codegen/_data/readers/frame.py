@@ -29,7 +29,7 @@ def read(frame: pd.DataFrame) -> list[Table]:
         label = parse_label(" ".join(map(str, name)) if isinstance(name, tuple) else str(name))
         if not label.quantity and not label.only_conditions:
             continue
-        if series.dtype.kind in "iuf" and label.quantity not in (*TEXT_QUANTITIES, "curve"):
+        if series.dtype.kind in "iuf" and label.quantity not in (*TEXT_QUANTITIES, "status"):
             values = series.to_numpy(float, na_value=np.nan)
             columns.append(Column(label, to_si(values, label.unit)))
         else:

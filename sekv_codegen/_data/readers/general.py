@@ -54,7 +54,8 @@ def why_not(rows: Iterable[Row]) -> str:
                 f"line {line}: numbers {found}, but no drain current and voltage that we know; "
                 "name the columns like VG, VD and ID, or map them under `columns` in a project file"
             )
-        names = [cell for cell in cells if cell.strip()] or names
+        if not any(map(is_number, cells[:1])):
+            names = [cell for cell in cells if cell.strip()] or names
     return "no rows of numbers under a header; is it the right file, and is it whole?"
 
 

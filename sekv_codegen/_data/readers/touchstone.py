@@ -12,7 +12,8 @@ from sekv_codegen._data.table import ADMITTANCES, Array, NoMosfetDataError, Tabl
 from sekv_codegen._errors import InputError
 
 _OPTIONS = re.compile(
-    r"^[ \t]*#(?:[ \t]*(?:[kmg]?hz|[syzgh]|ma|db|ri|r[ \t]+[\d.e+]+)(?![^ \t\n!])){2,5}[ \t]*(?:!.*)?$",
+    r"^[ \t]*#(?:[ \t]*(?:[kmg]?hz|[syzgh]|ma|db|ri|r[ \t]+[\d.e+]+)(?![^ \t\n!])){2,5}"
+    r"[ \t]*(?:!.*)?$",
     re.I | re.M,
 )
 _DATA = re.compile(r"[ \t]*[-+]?\.?\d")

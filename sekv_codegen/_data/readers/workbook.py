@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from sekv_codegen._data import limits
 from sekv_codegen._data.delimited import Row, rows_of
-from sekv_codegen._data.readers import general, keithley
+from sekv_codegen._data.readers import easyexpert, general, keithley
 from sekv_codegen._data.source import Source
 from sekv_codegen._data.table import Table, UnknownLayoutError
 from sekv_codegen._errors import InputError
@@ -34,6 +34,8 @@ def read(source: Source) -> list[Table]:
         try:
             if settings:
                 found = keithley.read_sheet(_rows(cells), name, settings, source)
+            elif any(map(easyexpert.starts_record, _rows(cells[:5]))):
+                found = easyexpert.read_rows(_rows(cells), source)
             else:
                 found = general.read_rows(_rows(cells), source)
         except InputError as error:
