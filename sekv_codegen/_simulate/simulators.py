@@ -174,5 +174,8 @@ def find_vacask() -> Vacask:
 
 
 def _remove(paths: Sequence[Path]) -> None:
-    for path in paths:
-        path.unlink(missing_ok=True)
+    for path in filter(Path.exists, paths):
+        try:
+            path.unlink()
+        except OSError as error:
+            raise ToolError(f"cannot remove {path}: {error.strerror}; remove it") from error

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 
 from sekv_codegen._errors import ToolError
+from sekv_codegen._output import write_file
 from sekv_codegen._simulate.compiler import Compiler
 from sekv_codegen._simulate.simulators import DeckError, Simulator
 from sekv_codegen._templates import render
@@ -22,13 +23,13 @@ def run_trial(compiler: Compiler, simulator: Simulator | None, *, use_cache: boo
     """Compile, load, and check a current and a noise density. Raises ToolError."""
     with tempfile.TemporaryDirectory(prefix="sekv-") as scratch:
         source = Path(scratch, "trial.va")
-        source.write_text(render("doctor/trial.va.j2"), "utf-8")
+        write_file(source, render("doctor/trial.va.j2"))
         compiler.compile(source, source.with_suffix(".osdi"), use_cache=use_cache)
         if simulator is None:
             return
         deck = source.with_suffix(simulator.suffix)
         text = render(f"doctor/{deck.name}.j2", conductance=_CONDUCTANCE, noise=_NOISE)
-        deck.write_text(text, "utf-8")
+        write_file(deck, text)
         try:
             plots = simulator.run(deck).plots
         except DeckError as error:
