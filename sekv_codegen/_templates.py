@@ -20,9 +20,14 @@ def number(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+def spice(size: float) -> str:
+    """A size as designers write it: 0.13u."""
+    return f"{size * 1e6:.9g}u"
+
+
 def comment(text: object) -> str:
     """Users' text made harmless on one comment line of a netlist, Verilog-A or Tcl file."""
-    return re.sub(r"[^A-Za-z0-9 _.,:=+~/()%@-]", "_", str(text))
+    return re.sub(r"[^A-Za-z0-9 _.,:=+~/()%@-]", "_", str(text).replace("µ", "u"))
 
 
 @cache
@@ -37,6 +42,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(number=number, comment=comment, si=format_quantity)
+    environment.filters.update(number=number, spice=spice, comment=comment, si=format_quantity)
     environment.globals["version"] = __version__
     return environment

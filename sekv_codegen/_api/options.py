@@ -1,0 +1,56 @@
+"""The options that `fit` and `build` share, and how they override the project file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from pydantic import ValidationError
+
+from sekv_codegen._data.conditions import Conditions
+from sekv_codegen._errors import InputError
+from sekv_codegen._settings import Settings, Switch
+
+
+class FitOptions(Conditions, total=False):
+    name: str  # replaces the stem sekv in file, module and device names
+    model: Literal["full", "basic"]
+    substrate: Literal["auto", "bulk", "fdsoi"]
+    tox: float | str
+    per_device: bool
+    effects: Mapping[str, Switch]
+    fix: Mapping[str, float | str]
+    corner_temps: Sequence[float | str]
+
+
+_PLACES = {
+    "name": ("name",),
+    "corner_temps": ("corners", "temperatures"),
+    **{key: ("fit", key) for key in ("model", "substrate", "tox", "per_device", "effects", "fix")},
+}
+_HINTS = {"name": "use lower-case letters, digits and _, and start with a letter"}
+
+
+def conditions_in(options: Mapping[str, object]) -> dict[str, object]:
+    return {key: value for key, value in options.items() if key not in _PLACES}
+
+
+def overridden(settings: Settings, options: Mapping[str, Any]) -> Settings:
+    for key, (*tables, field) in _PLACES.items():
+        value = options.get(key)
+        if value is None:
+            continue
+        content = settings.model_dump()
+        table = content[tables[0]] if tables else content
+        if isinstance(table[field], dict) and isinstance(value, Mapping):
+            value = table[field] | dict(value)
+        elif isinstance(table[field], list):
+            value = [*table[field], *([value] if isinstance(value, str | int | float) else value)]
+        table[field] = value
+        try:
+            settings = Settings.model_validate(content)
+        except ValidationError as error:
+            first = error.errors()[0]
+            reason = _HINTS.get(key, first["msg"].removeprefix("Value error, "))
+            if first["type"] == "extra_forbidden":
+                reason = f"{first['loc'][-1]} is unknown"
+            raise InputError(f"{key}: cannot use {options[key]!r}: {reason}") from None
+    return settings

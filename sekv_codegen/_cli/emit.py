@@ -1,0 +1,55 @@
+"""sekv emit"""
+
+import argparse
+from pathlib import Path
+
+from sekv_codegen._cli.fit import add_library_arguments, assignments
+from sekv_codegen._errors import InputError
+
+_TYPED = {
+    "type": ("n|p", "nMOS or pMOS"),
+    "temp": ("T", "the temperature at which the values hold, such as 77K or 27C"),
+    "n": ("N", "slope factor, as the papers give it"),
+    "ispec_sq": ("AMPS", "specific current per square, such as 260n"),
+    "vt0": ("VOLTS", "threshold, positive for both types"),
+    "lambda_c": ("X", "velocity saturation parameter; with --l it scales with length"),
+    "lsat": ("LENGTH", "velocity saturation length, in place of --lambda-c"),
+    "sigma_d": ("X", "drain-induced barrier lowering"),
+    "w": ("WIDTH", "the subcircuit's default width"),
+    "l": ("LENGTH", "the subcircuit's default length"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("params", nargs="?", metavar="PARAMS", help="params.json, or its folder")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="DIR", help="the folder (default: that of PARAMS)"
+    )
+    add_library_arguments(parser)
+    group = parser.add_argument_group("typed-in card", "In place of PARAMS.")
+    for name, (metavar, text) in _TYPED.items():
+        group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    group.add_argument(
+        "--set", action="append", metavar="NAME=VALUE", help="any other parameter; may be repeated"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from sekv_codegen._api.emit import emit
+
+    typed = {name: getattr(args, name) for name in _TYPED if getattr(args, name) is not None}
+    typed |= assignments(args.set, "--set")
+    if bool(typed) == bool(args.params):
+        raise InputError(
+            "give either a params.json, or typed-in values: "
+            "--type n --temp 300 --n 1.2 --ispec-sq 300n --vt0 0.4"
+        )
+    output = args.output
+    if output is None:
+        if typed:
+            raise InputError("name the output folder with -o")
+        output = Path(args.params) if Path(args.params).is_dir() else Path(args.params).parent
+    library = emit(typed or args.params, output, name=args.name, corner_temps=args.corner_temp)
+    devices = ", ".join(f"{library.name}_{device}" for device in library.devices)
+    print(f"{output / library.name}.lib: {devices}, not yet checked in a simulator")
+    return 0

@@ -1,0 +1,90 @@
+"""sekv fit"""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
+
+from sekv_codegen._cli.inputs import add_input_arguments, conditions_from
+from sekv_codegen._errors import InputError
+
+if TYPE_CHECKING:
+    from sekv_codegen._api.options import FitOptions
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", required=True, type=Path, metavar="DIR", help="a folder, or a .json file"
+    )
+    add_fit_arguments(parser)
+
+
+def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
+    add_input_arguments(parser)
+    group = parser.add_argument_group("model", "These override the project file.")
+    add_library_arguments(group)
+    group.add_argument(
+        "--model", choices=("full", "basic"), help="basic has only the papers' parameters"
+    )
+    group.add_argument(
+        "--substrate",
+        choices=("auto", "bulk", "fdsoi"),
+        help="whether the fourth terminal is a body or a back gate (default: from the data)",
+    )
+    group.add_argument("--tox", metavar="LENGTH", help="oxide thickness, where there is no C-V")
+    group.add_argument(
+        "--per-device",
+        action="store_true",
+        default=None,
+        help="also fit a subcircuit to each measured device alone",
+    )
+    group.add_argument(
+        "--effect",
+        action="append",
+        metavar="NAME=on|off",
+        help="force hump, barrier, kink, self_heating or rf; may be repeated",
+    )
+    group.add_argument(
+        "--fix", action="append", metavar="NAME=VALUE", help="hold a parameter; may be repeated"
+    )
+
+
+def add_library_arguments(group: "argparse._ActionsContainer") -> None:
+    group.add_argument("--name", help="the stem of file, module and device names (default: sekv)")
+    group.add_argument(
+        "--corner-temp",
+        action="append",
+        default=[],
+        metavar="T",
+        help="add isothermal sections at this temperature; may be repeated",
+    )
+
+
+def options_from(args: argparse.Namespace) -> "FitOptions":
+    options: dict[str, Any] = {
+        key: getattr(args, key) for key in ("name", "model", "substrate", "tox", "per_device")
+    }
+    options["effects"] = assignments(args.effect, "--effect")
+    options["fix"] = assignments(args.fix, "--fix")
+    options["corner_temps"] = args.corner_temp
+    return cast("FitOptions", {k: v for k, v in options.items() if v} | dict(conditions_from(args)))
+
+
+def assignments(words: Sequence[str] | None, option: str) -> dict[str, str]:
+    found = {}
+    for word in words or ():
+        name, equals, value = word.partition("=")
+        if not equals:
+            raise InputError(f"{option}: cannot read {word!r}; write NAME=VALUE")
+        found[name.strip().lower().replace("-", "_")] = value.strip()
+    return found
+
+
+def run(args: argparse.Namespace) -> int:
+    from sekv_codegen._api.fit import fit
+    from sekv_codegen._library.storage import file_at
+
+    library = fit(args.inputs, **options_from(args))
+    library.save(args.output)
+    print(f"{file_at(args.output)}: {', '.join(library.devices)}, not yet checked in a simulator")
+    return 0

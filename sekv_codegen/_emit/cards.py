@@ -1,0 +1,35 @@
+"""A library's devices as the netlist templates see them."""
+
+from dataclasses import dataclass
+
+from sekv_codegen._emit.veriloga import by_group
+from sekv_codegen._library.record import Device, Record
+from sekv_codegen._model import parameters as table
+from sekv_codegen._model.device import polarity
+from sekv_codegen._model.parameter import Parameter
+
+
+@dataclass(frozen=True)
+class Subcircuit:
+    name: str
+    device: Device
+    polarity: int
+    groups: dict[str, list[Parameter]]  # the card's parameters
+
+
+def subcircuits(record: Record) -> list[Subcircuit]:
+    return [
+        Subcircuit(record.subcircuit(name), device, polarity(device.type), _groups(device))
+        for name, device in record.devices.items()
+    ]
+
+
+def _groups(device: Device) -> dict[str, list[Parameter]]:
+    effects = table.effects_of(device.parameters)
+    return by_group(
+        member
+        for p in table.BASE.values()
+        if table.is_in_module(p, effects)
+        for member in (p, *table.COEFFICIENTS[p.name])
+        if member.name in device.parameters
+    )

@@ -1,0 +1,1 @@
+"""The fit of a model card to I-V data."""

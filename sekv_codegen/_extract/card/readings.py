@@ -1,0 +1,88 @@
+"""One device's I-V table, as the fit sees it: n-channel, source at the lower end, weighted."""
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._data import scoring
+from sekv_codegen._model.device import Bias, fold
+from sekv_codegen._model.sekv import Array
+
+CONDITION = ["w", "l", "ng", "temp"]
+_FAINT_WEIGHT = 0.1  # of clean readings that are too small to be scored: they show the swing
+_FAINT_RANGE = 1e-3  # how far below the smallest scored current they are used
+_BOUND_MARGIN = 2.0
+_BOUNDS_A_CURVE = 3
+
+
+def bias_of(table: pd.DataFrame) -> Bias:
+    return Bias(*(table[name].to_numpy(float) for name in Bias._fields))
+
+
+def readings(kind: str, iv: pd.DataFrame) -> pd.DataFrame:
+    """Columns: CONDITION, vgs, vds, vsb, log_id, weight, is_bound, curve, sweep, structure, row.
+
+    A reading in the noise does not give the channel's current, only a bound on it. Sorted by
+    curve and then along the sweep.
+    """
+    folded = fold(kind, bias_of(iv))
+    table = iv[[*CONDITION, "curve", "sweep", "structure"]].assign(
+        vgs=folded.vgs, vds=folded.vds, vsb=folded.vsb, row=iv.index
+    )
+    current = iv["id"].to_numpy(float) * folded.sign
+    why = iv["left_out"].to_numpy(str)
+    is_transfer = (iv["sweep"] == "vg").to_numpy()
+
+    size = pd.Series(np.abs(current), iv.index)
+    is_quiet = np.isin(why, [scoring.FLOOR, scoring.REVERSED]) & (is_transfer | (current < 0))
+    floor = size.where(is_quiet).groupby([iv["structure"], iv["temp"]]).transform("median")
+    noise = floor.fillna(0.0).to_numpy()
+    # An output curve has no floor of its own, so the scoring rule lets pure noise through.
+    is_scored = (why == "") & (is_transfer | (current > 5 * noise))
+    smallest = scoring.MIN_CURRENT * np.maximum(1.0, iv["w"] / iv["l"]).to_numpy()
+    is_faint = (why == scoring.SMALL_CURRENT) & is_transfer & (current > _FAINT_RANGE * smallest)
+    is_bound = ((why == "") | np.isin(why, scoring.UPPER_BOUNDS)) & ~is_scored & ~is_faint
+    bound = _BOUND_MARGIN * (np.abs(current) + 2 * noise + _FAINT_RANGE * smallest)
+
+    table = table.assign(
+        log_id=np.log(np.where(is_scored | is_faint, current, bound)),
+        weight=np.where(is_faint, _FAINT_WEIGHT, 1.0),
+        is_bound=is_bound,
+    )[is_scored | is_faint | is_bound]
+    table = table.iloc[np.lexsort((table["vds"], table["vgs"], table["curve"]))]
+    return _with_few_bounds(table).reset_index(drop=True)
+
+
+def thinned(table: pd.DataFrame, budget: int) -> pd.DataFrame:
+    """About `budget` readings, each with the weight of those that it stands for.
+
+    A steep stretch of a curve keeps more of its points: in the cold, three may be all that show
+    the swing.
+    """
+    if len(table) <= budget:
+        return table
+    bounds, values = table[table["is_bound"]], table[~table["is_bound"]]
+    curve, log_id = values["curve"].to_numpy(), values["log_id"].to_numpy()
+    is_first = np.r_[True, curve[1:] != curve[:-1]]
+    stride = 1 + np.where(is_first, 0.0, np.minimum(np.abs(np.diff(log_id, prepend=0.0)), 3.0))
+    cell = np.floor(np.cumsum(stride) * budget / stride.sum())
+    starts = np.flatnonzero(is_first | (np.diff(cell, prepend=-1.0) > 0))
+    middles = (starts + np.r_[starts[1:], len(values)] - 1) // 2
+    weight = np.add.reduceat(values["weight"].to_numpy(), starts)
+    tightest = bounds.groupby("curve").tail(1)
+    tightest = tightest.iloc[:: max(1, 4 * len(tightest) // budget)]
+    return pd.concat([values.iloc[middles].assign(weight=weight), tightest]).sort_index()
+
+
+def distinct(values: "pd.Series[float] | Array", resolution: float) -> int:
+    """How many values differ from their neighbours by more than `resolution`."""
+    ordered = np.unique(values)
+    if not len(ordered):
+        return 0
+    gaps = 1 + int(np.sum(np.diff(ordered) > resolution))
+    return max(gaps, min(len(ordered), int(np.ptp(ordered) / (2 * resolution))))
+
+
+def _with_few_bounds(table: pd.DataFrame) -> pd.DataFrame:
+    from_top = table[table["is_bound"]].groupby("curve").cumcount(ascending=False)
+    spared = from_top.index[~from_top.isin([3**k - 1 for k in range(_BOUNDS_A_CURVE)])]
+    return table.drop(spared)

@@ -1,0 +1,55 @@
+"""Minimising an Objective with lmfit."""
+
+import lmfit
+import numpy as np
+from scipy.linalg import cholesky
+
+from sekv_codegen._extract.card.objective import Objective, scaled
+from sekv_codegen._model.sekv import Array
+
+
+def minimise(objective: Objective, tolerance: float, evaluations: int) -> dict[str, float]:
+    """The best card. It stops when a step lowers the cost by less than the share `tolerance`.
+
+    lmfit gets one residual, the root of the cost, and a Jacobian with one row for each parameter
+    more, made so that its gradient and normal matrix are those of the whole problem. Its steps
+    are then the same as for all the points, at a cost that does not grow with their number.
+    """
+    steps = lmfit.Parameters()
+    for name, start in zip(objective.free, objective.start, strict=True):
+        low, high = scaled(name, np.array(objective.prior.bounds[name], float)) - start
+        steps.add(f"step_{name}", value=0.0, min=min(low, -1e-9), max=max(high, 1e-9))
+    count = len(steps)
+    best = {"cost": np.inf, "step": np.zeros(count)}
+    costs: dict[bytes, float] = {}
+
+    def residual(parameters: lmfit.Parameters) -> Array:
+        step = np.array([p.value for p in parameters.values()])
+        if step.tobytes() not in costs:
+            if len(costs) >= evaluations:
+                raise _Spent
+            cost = costs[step.tobytes()] = objective.cost(step)
+            if cost < best["cost"]:
+                best.update(cost=cost, step=step)
+        return np.r_[np.sqrt(costs[step.tobytes()]), np.zeros(count)]
+
+    def jacobian(parameters: lmfit.Parameters) -> Array:
+        cost, gradient, matrix = objective.quadratic(
+            np.array([p.value for p in parameters.values()])
+        )
+        if not np.isfinite(matrix).all():
+            raise _Spent
+        first = gradient / np.sqrt(max(cost, 1e-300))
+        ridge = (1e-12 * np.trace(matrix) + 1e-300) * np.eye(count)
+        return np.vstack([first, cholesky(matrix - np.outer(first, first) + ridge)])
+
+    try:
+        with np.errstate(all="ignore"):
+            lmfit.Minimizer(residual, steps).least_squares(jac=jacobian, ftol=tolerance, gtol=1e-14)
+    except _Spent:
+        pass
+    return objective.card_at(np.asarray(best["step"]))
+
+
+class _Spent(Exception):
+    """Ends the search at the best step so far."""

@@ -1,0 +1,72 @@
+"""One library device from its data: the current first, then what builds on it."""
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._extract.card.engine import run
+from sekv_codegen._extract.card.quality import quality
+from sekv_codegen._extract.card.readings import readings
+from sekv_codegen._extract.design.table import design_table
+from sekv_codegen._extract.findings import Findings
+from sekv_codegen._extract.variation import spread
+from sekv_codegen._library.record import Device, FittedRange, Instance, Kind
+from sekv_codegen._settings import Settings
+
+_DIGITS = 8  # of a stored parameter
+_DESIGN = [
+    *("file", "w", "l", "temp", "vd", "vb"),
+    *("n", "ispec", "ispec_sq", "vt0", "lambda_c", "l_sat", "vg_error"),
+]
+
+
+def fit_device(data: Dataset, settings: Settings) -> Device:
+    """`data` holds the rows of this device alone."""
+    kind: Kind = data.iv["type"].iloc[0]
+    table = readings(kind, data.iv)
+    values = table[~table["is_bound"]]
+    fit = settings.fit
+    if fit.substrate == "auto":
+        fit = fit.model_copy(
+            update={"substrate": "fdsoi" if values["vsb"].min() < -0.75 else "bulk"}
+        )
+    # One thread, so that sums come out the same however many cores there are.
+    with threadpool_limits(1):
+        outcome = run(table, fit)
+        judged = quality(outcome)
+        covered = _range(table)
+        found = Findings(dict(outcome.search.card), dict(judged.errors))
+        for name in ("l", "w", "temp"):
+            found.card[f"{name[0]}min"], found.card[f"{name[0]}max"] = getattr(covered, name)
+    typical = values.sort_values(["l", "w"], ascending=[True, False]).iloc[0]
+    return Device(
+        type=kind,
+        model=fit.model,
+        parameters={name: float(f"{value:.{_DIGITS}g}") for name, value in found.card.items()},
+        instance=Instance(w=typical["w"], l=typical["l"], ng=int(typical["ng"])),
+        spread=spread(settings.corners, {}),
+        temperatures=sorted(set(values["temp"])),
+        fitted_range=covered,
+        quality=judged.model_copy(update={"errors": found.errors}),
+        notes=found.notes,
+        warnings=found.warnings,
+        design=_design(data.iv, found.card),
+    )
+
+
+def _range(table: pd.DataFrame) -> FittedRange:
+    values = table[~table["is_bound"]]
+    values = values.assign(w=values["w"] / values["ng"])
+    return FittedRange(**{n: (values[n].min(), values[n].max()) for n in FittedRange.model_fields})
+
+
+def _design(iv: pd.DataFrame, card: dict[str, float]) -> list[dict[str, float | str | None]]:
+    table = design_table(iv, dw=card.get("dw", 0.0), dl=card.get("dl", 0.0))
+    rows = table.loc[table["refused"] == "", _DESIGN].itertuples(index=False)
+    return [dict(zip(_DESIGN, map(_stored, row), strict=True)) for row in rows]
+
+
+def _stored(value: float | str) -> float | str | None:
+    if isinstance(value, str):
+        return value
+    return None if pd.isna(value) else float(f"{value:.6g}")

@@ -1,0 +1,86 @@
+"""The public face of a fitted library."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sekv_codegen._errors import InputError
+from sekv_codegen._library import storage
+from sekv_codegen._library.record import Device, Record
+from sekv_codegen._model.device import Bias, drain_current
+from sekv_codegen._model.sekv import Array
+from sekv_codegen._output import write_file
+
+
+class Library:
+    """The model cards of one or more devices. `fit` returns one, and so does `Library.load`."""
+
+    _record: Record
+
+    def __init__(self) -> None:
+        raise TypeError("a Library comes from sekv_codegen.fit, build, emit or Library.load")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Library":
+        """From a params.json, or from the folder that holds it."""
+        return wrap(storage.read_record(Path(path)))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """To a .json file, or as params.json in a folder."""
+        write_file(storage.file_at(Path(path)), storage.as_text(self._record))
+
+    @property
+    def name(self) -> str:
+        return self._record.name
+
+    @property
+    def devices(self) -> tuple[str, ...]:
+        """Such as "nmos" and "pmos_lvt". The subcircuit's name is `name`, "_" and this."""
+        return tuple(self._record.devices)
+
+    def parameters(self, device: str) -> dict[str, float]:
+        """The device's card, in SI units."""
+        return dict(self._device(device).parameters)
+
+    def drain_current(
+        self,
+        device: str,
+        *,
+        w: ArrayLike,
+        l: ArrayLike,
+        temp: ArrayLike,
+        vg: ArrayLike,
+        vd: ArrayLike,
+        vs: ArrayLike = 0.0,
+        vb: ArrayLike = 0.0,
+        ng: ArrayLike = 1,
+    ) -> Array:
+        """The typical corner's current into the drain, from the Python model.
+
+        In SI units and kelvin, signed as in SPICE. Arrays broadcast.
+        """
+        found = self._device(device)
+        bias = Bias(*(np.asarray(x, float) for x in (w, l, temp, vg, vd, vs, vb, ng)))
+        if not all((x > 0).all() for x in (bias.w, bias.l, bias.temp, bias.ng)):
+            raise InputError("w, l, ng and temp must be above zero; temp is in kelvin")
+        return np.asarray(drain_current(found.type, found.parameters, bias))
+
+    def __repr__(self) -> str:
+        return f"<Library {self.name}: {', '.join(self.devices)}>"
+
+    def _device(self, name: str) -> Device:
+        if name not in self._record.devices:
+            raise InputError(f"no device {name!r}; this library has {', '.join(self.devices)}")
+        return self._record.devices[name]
+
+
+def wrap(record: Record) -> Library:
+    library = object.__new__(Library)
+    library._record = record
+    return library
+
+
+def record_of(library: Library | str | os.PathLike[str]) -> Record:
+    return (library if isinstance(library, Library) else Library.load(library))._record

@@ -1,0 +1,105 @@
+"""What params.json holds. A change of meaning needs a new FORMAT and a migration in storage.py."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sekv_codegen._model.parameters import PARAMETERS, complaint
+from sekv_codegen._settings import Name, Section, Tolerances
+
+FORMAT = 1
+
+Kind = Literal["nmos", "pmos"]
+DeviceName = Annotated[str, Field(pattern=r"^[np]mos[a-z0-9_]{0,100}$")]
+Size = Annotated[float, Field(gt=0, le=1)]  # m
+Kelvin = Annotated[float, Field(gt=0, le=450)]
+Span = tuple[float, float]
+
+
+class FittedRange(Section):
+    """Voltages are those of an n-channel device, referred to its lower end."""
+
+    w: Span  # of one finger
+    l: Span
+    temp: Span
+    vgs: Span
+    vds: Span
+    vsb: Span
+
+
+class Instance(Section):
+    """The size that a subcircuit has unless it is given another."""
+
+    w: Size
+    l: Size
+    ng: Annotated[int, Field(ge=1)] = 1
+
+
+class Sigma(Section):
+    value: Annotated[float, Field(ge=0)]
+    origin: Literal["measured", "given", "assumed"]
+
+
+class Spread(Section):
+    sigma_vt: Sigma  # V, die to die
+    sigma_beta: Sigma  # relative, die to die
+    avt: Sigma  # V·m, Pelgrom's coefficient of a pair
+    abeta: Sigma  # m
+
+
+class Quality(Section):
+    """What the fit found out about its own parameters."""
+
+    errors: dict[str, float] = {}  # a standard error for each fitted parameter
+    fixed: list[str] = []
+    at_bound: list[str] = []
+    undetermined: list[str] = []  # free, but held by the prior more than by the data
+    not_extracted: list[str] = []  # no data shows them
+    stages: list[str] = []
+    outliers: list[str] = []  # structures that were kept out of the fit
+
+
+class Device(Section):
+    type: Kind
+    model: Literal["full", "basic", "typed"]
+    parameters: dict[str, float]  # those that differ from the module's defaults
+    instance: Instance
+    spread: Spread
+    temperatures: list[Kelvin]  # at which it was measured
+    fitted_range: FittedRange | None = None
+    quality: Quality = Quality()
+    notes: list[str] = []  # what was chosen or assumed, and why
+    warnings: list[str] = []
+    design: list[dict[str, float | str | None]] = []  # the papers' parameters, by transfer curve
+    # Of a card fitted to one measured structure alone: the scalable device, and the structure.
+    parent: DeviceName | None = None
+    structure: str | None = None
+
+    @field_validator("parameters")
+    @classmethod
+    def _known_and_allowed(cls, parameters: dict[str, float]) -> dict[str, float]:
+        for name, value in parameters.items():
+            if reason := complaint(name, value):
+                raise ValueError(reason)
+        return {name: parameters[name] for name in PARAMETERS if name in parameters}
+
+
+class Record(Section):
+    format: Literal[1] = 1
+    generator: str
+    name: Name
+    devices: dict[DeviceName, Device] = Field(min_length=1)
+    sigmas: Annotated[float, Field(gt=0)] = 3.0  # how far out the corners sit
+    temperatures: list[Kelvin] = []  # of further isothermal sections
+    tolerances: Tolerances = Tolerances()
+    inputs: dict[str, str] = {}  # SHA-256 by file
+
+    @model_validator(mode="after")
+    def _names_follow_types(self) -> Self:
+        for name, device in self.devices.items():
+            if not name.startswith(device.type):
+                raise ValueError(f"the device {name} has the type {device.type}")
+        return self
+
+    def subcircuit(self, device: str) -> str:
+        return f"{self.name}_{device}"

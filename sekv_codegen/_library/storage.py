@@ -1,0 +1,54 @@
+"""Reading and writing params.json."""
+
+import json
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from sekv_codegen._errors import InputError
+from sekv_codegen._library.record import FORMAT, Record
+
+FILE_NAME = "params.json"
+_LARGEST = 200e6  # bytes
+_MEND = "restore the file, or run `sekv fit` again"
+
+
+def as_text(record: Record) -> str:
+    return json.dumps(record.model_dump(mode="json"), indent=1, allow_nan=False) + "\n"
+
+
+def read_record(path: Path) -> Record:
+    """From params.json, or from the folder that holds it."""
+    file = path / FILE_NAME if path.is_dir() else path
+    try:
+        if not file.is_file():
+            raise InputError(f"{file}: no such file; `sekv fit` or `sekv build` writes it")
+        if file.stat().st_size > _LARGEST:
+            raise InputError(f"{file}: larger than {_LARGEST / 1e6:g} MB; is it the right file?")
+        content = json.loads(file.read_bytes())
+    except OSError as error:
+        raise InputError(f"{file}: cannot read it: {error.strerror}") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"{file}, line {error.lineno}: not JSON ({error.msg}); {_MEND}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{file}: not JSON; {_MEND}") from None
+    version = content.get("format") if isinstance(content, dict) else None
+    if type(version) is not int:
+        raise InputError(f"{file}: has no format version, so it is no {FILE_NAME} of ours; {_MEND}")
+    if version > FORMAT:
+        raise InputError(
+            f"{file}: has format {version}, and this release reads up to {FORMAT}; "
+            "upgrade sekv-codegen"
+        )
+    try:
+        return Record.model_validate(content)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        reason = first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{file}: {where}: {reason}; correct that entry, or {_MEND}") from None
+
+
+def file_at(path: Path) -> Path:
+    """Where to write: `path` itself if it names a .json file, else params.json inside it."""
+    return path if path.suffix.lower() == ".json" and not path.is_dir() else path / FILE_NAME

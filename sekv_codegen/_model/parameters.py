@@ -1,0 +1,197 @@
+"""Every model parameter, declared once.
+
+lmfit's bounds, the Verilog-A declarations, the cards and the reference page all come from here.
+"""
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import TypeAlias
+
+from sekv_codegen._model.parameter import Parameter, given, positive, signed
+
+Card: TypeAlias = Mapping[str, float]  # the parameters that differ from their defaults
+
+TERM_DESCRIPTIONS = {
+    "l": "with 1/L",
+    "lh": "with 1/sqrt(L)",
+    "l3": "with 1/L^3",
+    "w": "with 1/W",
+    "wh": "with 1/sqrt(W)",
+    "w2": "with 1/W^2",
+    "lw": "with 1/(L*W)",
+    "lwh": "with 1/sqrt(L*W)",
+    "t": "with temperature",
+    "t2": "with temperature, second order",
+    "tlog": "with log temperature",
+    "lt": "with temperature and 1/L",
+}
+_ALL = " ".join(TERM_DESCRIPTIONS)
+_MOST = "l lh l3 w wh lw t t2 tlog lt"
+_SOME = "l lh w t t2 lt"
+_FEW = "l lh w t"
+
+# fmt: off
+_GROUPS: dict[str, list[Parameter]] = {
+    "sEKV": [
+        positive("n", 1.25, "", (1.0, 1.25, 4.0), _MOST, "Slope factor", 0.1),
+        positive("ispec_sq", 3e-7, "A", (1e-14, 3e-7, 1e-3), _ALL, "Specific current per square"),
+        Parameter("vt0", 0.4, "V", (-20, 20), "Threshold voltage, positive for both types", 0.4, 0.1, scales=_ALL),
+        positive("lsat", 0.0, "m", (1e-11, 2e-8, 1e-5), _MOST, "Velocity saturation length"),
+        positive("lambda_c", 0.0, "", (1e-5, 0.03, 2.0), "w t", "Part of lambda_c that does not fall with L"),
+        positive("sigma_d", 0.0, "", (1e-5, 0.005, 0.5), _MOST, "Drain-induced barrier lowering (DIBL)", 1.5),
+    ],
+    "Size": [
+        Parameter("dl", 0.0, "m", (-1e-5, 1e-5), "Length offset: Leff = L - dl", spread=1e-8),
+        Parameter("dw", 0.0, "m", (-1e-5, 1e-5), "Width offset of a finger: Weff = W - dw", spread=2e-8),
+        given("lshort", 1e-7, "m", 1, "Shortest length behind the scaling laws"),
+        given("llong", 1e-5, "m", 1, "Length at which the length terms are zero"),
+        given("wnarrow", 1e-7, "m", 1, "Narrowest finger behind the scaling laws"),
+        given("wwide", 1e-5, "m", 1, "Finger width at which the width terms are zero"),
+    ],
+    "Temperature": [
+        given("tref", 300.15, "K", 450, "Temperature at which the temperature terms are zero"),
+        given("tspan", 300.0, "K", 450, "Distance from tref beyond which second-order terms level off"),
+        given("tiso", 0.0, "K", 450, "If above zero, the device sits here whatever the simulator says"),
+        positive("tc", 0.0, "K", (0.05, 40.0, 300.0), "l lh w", "Temperature at which the swing levels off", 0.5),
+        positive("tc_sharp", 2.0, "", (1.0, 2.0, 8.0), "", "Sharpness of that levelling", 0.5),
+        positive("tfade", 80.0, "K", (5.0, 80.0, 1000.0), "", "Temperature at which the cold anomalies have halved", 0.5),
+    ],
+    "Fitted range": [
+        given("lmin", 0.0, "m", 1, "Shortest length"),
+        given("lmax", 1.0, "m", 1, "Longest length"),
+        given("wmin", 0.0, "m", 1, "Narrowest finger"),
+        given("wmax", 1.0, "m", 1, "Widest finger"),
+        given("tmin", 0.1, "K", 450, "Lowest temperature"),
+        given("tmax", 450.0, "K", 450, "Highest temperature"),
+    ],
+    "Body and back gate": [
+        given("body", 0, "", 2, "Fourth terminal: 0 slope n - 1 as in sEKV, 1 bulk, 2 back gate"),
+        positive("kb", 0.0, "", (1e-4, 0.12, 5.0), _MOST, "Rise of the threshold with VSB (body 1 and 2)"),
+        signed("kb2", "", 1, 0.03, _SOME, "Its curvature"),
+        positive("phi", 0.75, "V", (0.2, 0.75, 5.0), "", "Surface potential in the square-root law (body 1)", 0.5),
+        Parameter("vback", 0.8, "V", (-3, 10), "Forward back-gate voltage at which the curvature sets in (body 2)", 0.8, 0.5, scales="l t"),
+    ],
+    "Weak inversion": [
+        signed("nb", "1/V", 1, 0.1, _SOME, "Change of the swing with VSB"),
+        signed("nb2", "1/V", 1, 0.05, _FEW, "Its curvature"),
+        signed("nd", "1/V", 1, 0.03, _FEW, "Change of the swing with VDS"),
+        signed("nds", "1/V^0.5", 2, 0.05, _FEW, "Change of the swing with sqrt(VDS)"),
+        positive("sigma_s", 0.0, "V^0.5", (1e-5, 0.005, 1.0), _SOME, "DIBL with sqrt(VDS)", 1.5),
+        signed("sigma_b", "1/V", 3, 0.4, _FEW, "Change of DIBL with VSB"),
+        signed("sigma_b2", "1/V", 2, 0.1, "l t", "Its curvature"),
+    ],
+    "Mobility and series resistance": [
+        positive("theta1", 0.0, "1/V", (1e-3, 0.3, 20.0), _SOME, "Mobility loss with the mean channel charge"),
+        positive("theta2", 0.0, "1/V^2", (1e-4, 0.1, 20.0), _SOME, "Mobility loss with its square"),
+        positive("coulomb", 0.0, "", (1e-3, 0.5, 50.0), _SOME, "Coulomb scattering at low charge"),
+        positive("vcoulomb", 0.14, "V", (0.005, 0.14, 2.0), _FEW, "Charge, as a voltage, that screens half of it", 0.7),
+        signed("coulomb_b", "1/V", 3, 0.3, "l t", "Change of Coulomb scattering with VSB"),
+        signed("mu_weak", "", 30, 1.0, _SOME, "Change of mobility toward weak inversion"),
+        signed("mu_weakb", "1/V", 5, 0.3, "l lh t", "Its change with VSB"),
+        positive("vweak", 0.1, "V", (0.005, 0.1, 1.0), _FEW, "Gate drive half way from weak to strong inversion", 0.5),
+        signed("mu_b", "1/V", 2, 0.15, _SOME, "Change of mobility with VSB"),
+        signed("mu_b2", "1/V", 2, 0.1, "l t", "Its curvature"),
+        positive("rsw", 0.0, "Ohm*m", (1e-6, 2e-4, 1.0), "l w t t2", "Source plus drain resistance times width"),
+    ],
+    "Saturation": [
+        positive("knee", 0.0, "", (1e-3, 0.15, 30.0), _FEW, "Softness of the knee of velocity saturation"),
+        signed("lsat_g", "1/V", 10, 0.7, _SOME, "Change of lambda_c with gate drive"),
+        signed("lsat_b", "1/V", 3, 0.3, _FEW, "Change of lambda_c with VSB"),
+        signed("sat_weak", "", 3, 0.3, _FEW, "Earlier saturation in weak inversion"),
+        signed("sat_mid", "", 3, 0.3, _FEW, "Earlier saturation in moderate inversion"),
+        signed("sat_strong", "", 5, 0.5, _SOME, "Earlier saturation in strong inversion"),
+        positive("clm", 0.0, "", (1e-4, 0.05, 2.0), _SOME, "Channel-length modulation"),
+        signed("clm_g", "", 10, 1.5, _FEW, "Its change with gate drive"),
+    ],
+    "Capacitance": [
+        positive("cox", 0.015, "F/m^2", (3e-5, 0.015, 0.12), "", "Gate capacitance per area in inversion"),
+        Parameter("dlc", 0.0, "m", (-1e-6, 1e-6), "Length offset of the gate capacitance", spread=2e-8),
+        Parameter("cdep", 0.15, "", (0, 0.9), "Share of cox that is left in depletion", 0.15, 0.1),
+        Parameter("vfb", -1.0, "V", (-5, 1), "VGB below which the body accumulates (body 0 and 1)", -1.0, 0.3),
+        positive("cov", 3e-10, "F/m", (1e-12, 3e-10, 1e-8), "", "Overlap and fringe capacitance of one side"),
+        positive("cj", 1e-3, "F/m^2", (1e-5, 1e-3, 2e-2), "", "Junction capacitance per area at zero bias"),
+        positive("cjsw", 5e-11, "F/m", (1e-13, 5e-11, 1e-8), "", "Junction capacitance per perimeter at zero bias"),
+        positive("pb", 0.8, "V", (0.2, 0.8, 20.0), "", "Built-in potential of the junctions"),
+        given("ldiff", 3e-7, "m", 1e-3, "Length of a source or drain strip, for areas that are not given"),
+    ],
+    "Noise": [
+        Parameter("excess", 0.0, "", (-0.9, 30), "White noise in saturated strong inversion, over theory, less 1"),
+        positive("kf", 0.0, "J", (1e-30, 1e-24, 1e-17), "t", "Flicker noise coefficient"),
+        Parameter("af", 1.0, "", (0.5, 2.0), "Flicker noise exponent of frequency", 1.0, 0.1),
+        Parameter("omega", 0.0, "1/V", (0, 50), "Flicker noise from mobility fluctuation", 0.0, 3.0),
+    ],
+    "Hump": [
+        positive("ihump", 0.0, "A", (1e-15, 1e-9, 1e-4), "l lh w", "Current per square of the second subthreshold path", 2.0),
+        Parameter("vhump", 0.1, "V", (-0.3, 1.5), "How far its threshold lies below the main one", 0.1, 0.1, scales="l w t"),
+        positive("shump", 0.02, "V", (1e-3, 0.02, 0.3), "l t", "Gate voltage that raises it by a factor e"),
+        Parameter("hump_d", 0.0, "", (0, 1), "Fall of its threshold with VDS", 0.02, 0.05, scales="l"),
+        signed("hump_b", "", 1, 0.05, "l", "Fall of its threshold with VSB"),
+        Parameter("hump_s", 0.0, "1/V", (0, 5), "Rise of shump with VDS", 0.2, 0.5, scales="l"),
+    ],
+    "Barrier": [
+        positive("barrier", 0.0, "", (1e-3, 1.0, 300.0), "l lh w", "Extra resistance at zero VDS, over the channel's", 1.5),
+        positive("vbarrier", 0.05, "V", (0.02, 0.05, 1.0), "l", "VDS at which it gives way"),
+        signed("barrier_g", "1/V", 30, 2.0, "l", "Its change with gate drive"),
+        signed("barrier_b", "1/V", 3, 0.3, "", "Its change with VSB"),
+    ],
+    "Kink": [
+        positive("kink", 0.0, "V", (1e-4, 0.02, 1.0), "l lh w", "Fall of the threshold above the onset", 1.5),
+        Parameter("vkink", 1.3, "V", (0.5, 20), "VDS half way through the fall", 1.3, 0.3, scales="l"),
+        positive("wkink", 0.15, "V", (0.02, 0.15, 0.5), "", "Half width of the fall", 0.7),
+    ],
+}
+# fmt: on
+
+EFFECT_GROUPS = {"hump": "Hump", "barrier": "Barrier", "kink": "Kink"}
+# The parameter that switches each effect on. The module leaves out those that no card uses.
+EFFECT_SWITCHES = {"hump": "ihump", "barrier": "barrier", "kink": "kink"}
+
+
+def _coefficients(owner: Parameter) -> list[Parameter]:
+    unit = "" if owner.positive else owner.unit
+    limit = 40 * owner.spread
+    return [
+        Parameter(
+            f"{owner.name}_{term}",
+            0.0,
+            unit,
+            (-limit, limit),
+            f"Change of {'ln ' * owner.positive}{owner.name} {TERM_DESCRIPTIONS[term]}",
+            spread=owner.spread,
+            group=owner.group,
+            owner=owner.name,
+            term=term,
+        )
+        for term in owner.scales.split()
+    ]
+
+
+BASE = {p.name: replace(p, group=group) for group, rows in _GROUPS.items() for p in rows}
+COEFFICIENTS = {name: _coefficients(p) for name, p in BASE.items()}
+PARAMETERS = BASE | {c.name: c for rows in COEFFICIENTS.values() for c in rows}
+DEFAULTS = {name: p.default for name, p in PARAMETERS.items()}
+
+
+def effects_of(card: Card) -> set[str]:
+    return {effect for effect, switch in EFFECT_SWITCHES.items() if card.get(switch, 0) > 0}
+
+
+def is_in_module(parameter: Parameter, effects: Collection[str]) -> bool:
+    return all(e in effects or parameter.group != group for e, group in EFFECT_GROUPS.items())
+
+
+def complaint(name: str, value: float) -> str:
+    """Why a card cannot hold this value, or nothing."""
+    if name not in PARAMETERS:
+        near = difflib.get_close_matches(name.lower(), PARAMETERS, 1)
+        mend = f"did you mean {near[0]}?" if near else "the parameter reference lists them"
+        return f"the model has no parameter {name!r}; {mend}"
+    p = PARAMETERS[name]
+    if p.integer and value not in range(int(p.bounds[0]), int(p.bounds[1]) + 1):
+        return f"{name} is {value:g}, and must be a whole number in {p.allowed}"
+    if (p.allowed and value < 0) or (p.divides and value == 0):
+        return f"{name} is {value:g}, and must be {'above zero' if p.divides else 'zero or more'}"
+    if p.positive and value > 10 * p.bounds[1]:
+        return f"{name} is {value:g} {p.unit}, far above any real device's; give it in SI units"
+    return ""
