@@ -15,6 +15,7 @@ from sekv_codegen._data.export import as_csv, refuse_to_overwrite
 from sekv_codegen._data.load import Inputs, load
 from sekv_codegen._errors import InputError
 from sekv_codegen._extract.design.transfer import NOT_SATURATED, Method
+from sekv_codegen._extract.noise_figures import MISFIT
 from sekv_codegen._extract.oxide import TOX_LIMITS
 from sekv_codegen._extract.survey import Survey, survey
 from sekv_codegen._output import write_file
@@ -136,6 +137,8 @@ def _tell(found: Survey) -> None:
     """What a script that reads only the numbers must not miss."""
     remarks = [(row, f"not fitted: {row['reason']}") for row in found.refused]
     remarks += [(c.row, doubt) for c in found.curves for doubt in c.fit.doubts]
+    spectra = [spectrum.row for group in found.noise for spectrum in group.spectra]
+    remarks += [(row | {"sweep": "f"}, MISFIT) for row in spectra if MISFIT in row["note"]]
     counts: Counter[str] = Counter()
     for row, remark in remarks:
         counts[remark] += 1
@@ -148,7 +151,7 @@ def _tell(found: Survey) -> None:
             _log.warning("%d more curves: %s (see %s)", count - _NAMED, remark, where)
     if assumed := [group.oxide for group in found.noise if group.oxide.is_default]:
         _log.warning("the Cox in KF is %s; give --tox or C-V data", assumed[0].origin)
-    if unknown := sum(pd.isna(s.row["gm"]) for group in found.noise for s in group.spectra):
+    if unknown := sum(pd.isna(row["gm"]) for row in spectra):
         _log.warning(
             "no Gm at the bias of %d spectra, so some noise figures are missing; add a transfer "
             "curve of the device at that VD and temperature, or columns id and gm",

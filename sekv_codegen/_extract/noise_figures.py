@@ -23,6 +23,9 @@ NOISE_FIGURES = [
 ]
 NOISE_COLUMNS = [*(name for name in LABELS if name not in ("vg", "vd")), *NOISE_FIGURES]
 
+MISFIT = "not a sum of white and flicker noise"
+
+_LARGEST_MISFIT = 0.7  # dB
 _LEAST_SPREAD = 1.5  # of ID/Gm or of IC, for a dependence on it to be fitted
 
 
@@ -64,6 +67,7 @@ def analyse_spectrum(
         "not saturated": not is_saturated,
         "no white part in the band": math.isnan(split.white),
         "no flicker part in the band": math.isnan(split.flicker),
+        MISFIT: split.misfit > _LARGEST_MISFIT or split.spurs.mean() > 0.3,
         "AF is at its bound": split.af in AF_LIMITS,
     }
     row = labels | {

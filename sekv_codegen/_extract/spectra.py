@@ -38,6 +38,7 @@ class Split:
     flicker: float  # at 1 Hz
     af: float
     spurs: Mask  # the points that were left out
+    misfit: float  # dB RMS, without the scatter: a Lorentzian or a roll-off shows here
     pivot: float  # Hz: where the flicker part is known best, and an error in AF does not move it
 
     @property
@@ -45,7 +46,8 @@ class Split:
         return float((self.flicker / self.white) ** (1 / self.af))
 
     def density(self, f: Array) -> Array:
-        return np.nansum([np.full(f.shape, self.white), self.flicker / f**self.af], axis=0)
+        flicker: Array = np.nan_to_num(self.flicker / f**self.af)
+        return flicker + (0.0 if math.isnan(self.white) else self.white)
 
 
 def drain_spectra(noise: pd.DataFrame, iv: pd.DataFrame) -> pd.DataFrame:
@@ -76,34 +78,38 @@ def drain_spectra(noise: pd.DataFrame, iv: pd.DataFrame) -> pd.DataFrame:
 
 
 def split_spectrum(f: Array, density: Array) -> Split:
-    """White and flicker noise of a power spectral density; all NaN with too few points.
+    """White and flicker noise of a power spectral density; all NaN if it is no such sum.
 
     The cost is the likelihood of chi-square scatter, which is what an FFT gives. A fit of the
     logarithm would read 2.5 dB low on a spectrum that was not averaged.
     """
     valid = np.isfinite(f + density) & (f > 0) & (density > 0)
+    nothing = Split(math.nan, math.nan, math.nan, np.ones(f.size, bool), math.nan, math.nan)
     if np.unique(f[valid]).size < FEWEST_FREQUENCIES:
-        return Split(math.nan, math.nan, math.nan, ~valid, math.nan)
+        return nothing
     log_f, log_s = np.log(f[valid]), np.log(density[valid])
     x = _fit_medians(log_f, log_s)
     for _ in range(3):
         kept = _within_scatter(log_s - _log_model(x, log_f)[0])
+        if kept.sum() < max(FEWEST_FREQUENCIES, kept.size / 3):
+            return nothing
         x = _fit_likelihood(x, log_f[kept], log_s[kept])
     spurs = ~valid
     spurs[valid] = ~kept
     log_f, log_s = log_f[kept], log_s[kept]
 
+    misfit = _misfit(log_f, log_s - _log_model(x, log_f)[0])
     error, jacobian = _deviance(x, log_f, log_s)
     white_share, flicker_share = _log_model(x, log_f)[1][:2]
     level = np.exp(log_s).mean()
     gain = _deviance(np.array([math.log(level), -700.0, 1.0]), log_f, log_s)[0]
     significant = gain @ gain > error @ error * (1 + 12 / error.size)
     if flicker_share.max() < _LEAST_SHARE or not significant:
-        return Split(float(level), math.nan, math.nan, spurs, math.nan)
+        return Split(float(level), math.nan, math.nan, spurs, misfit, math.nan)
     shows_white = white_share.max() > _LEAST_SHARE and standard_errors(error, jacobian)[0] < 0.4
     pivot = math.exp(np.average(log_f, weights=flicker_share**2))
     white = math.exp(x[0]) if shows_white else math.nan
-    return Split(white, math.exp(x[1]), float(x[2]), spurs, pivot)
+    return Split(white, math.exp(x[1]), float(x[2]), spurs, misfit, pivot)
 
 
 def _log_model(x: Array, log_f: Array) -> tuple[Array, Array]:
@@ -149,6 +155,13 @@ def _deviance(x: Array, log_f: Array, log_s: Array) -> tuple[Array, Array]:
 
 def _fit_likelihood(x: Array, log_f: Array, log_s: Array) -> Array:
     return minimise(lambda x: _deviance(x, log_f, log_s), x.tolist(), *_bounds(log_s), 1e-9)
+
+
+def _misfit(log_f: Array, error: Array) -> float:
+    """The part of the residuals that neighbouring points share, which scatter does not explain."""
+    error = error[np.argsort(log_f)] - error.mean()
+    shared = (error[1:] @ error[:-1] - 2 * (error @ error) / math.sqrt(error.size)) / error.size
+    return 10 / math.log(10) * math.sqrt(max(shared, 0.0))
 
 
 def _within_scatter(error: Array) -> Mask:

@@ -40,7 +40,7 @@ def curve_plots(curve: Curve) -> Iterator[Plot]:
         c.guide([model.vt0] * 2, [0, current.max()], f"VT0 = {cell(curve.row, 'vt0')}")
         yield c.plot("Transfer curve, linear scale")
 
-    ic = np.geomspace(*current[used][[0, -1]], 150) / model.ispec
+    ic = np.geomspace(current[used][0], current[used][-1], 150) / model.ispec
     efficiency = source_transconductance(ic, model.lambda_c) / ic
     n = curve.row["n"]
     with canvas("|ID| [A]", "ID/(Gm·UT)", "log", "log") as c:
@@ -84,15 +84,15 @@ def _conductance_plots(curve: Curve) -> Iterator[Plot]:
 def noise_plots(group: NoiseGroup) -> Iterator[Plot]:
     for is_gate_referred, label in ((False, "Sid [A²/Hz]"), (True, "Svg [V²/Hz]")):
         spectra = [s for s in group.spectra if s.is_gate_referred == is_gate_referred]
+        spectra = [s for s in spectra if not s.split.spurs.all()]
         if not spectra:
             continue
         spectra = spectra[:: math.ceil(len(spectra) / _MOST_SERIES)]
         with canvas("f [Hz]", label, "log", "log") as c:
             for spectrum, colour in zip(spectra, series_colours(len(spectra)), strict=True):
                 order = np.argsort(spectrum.f)
-                f, density, spurs = (
-                    a[order] for a in (spectrum.f, spectrum.density, spectrum.split.spurs)
-                )
+                f, density = spectrum.f[order], spectrum.density[order]
+                spurs = spectrum.split.spurs[order]
                 kept = np.flatnonzero(~spurs)
                 steps = np.geomspace(f[kept[0]], f[kept[-1]], 60)
                 kept = kept[np.unique(np.searchsorted(f[kept], steps).clip(max=kept.size - 1))]

@@ -118,10 +118,10 @@ def cell(row: Any, column: str, *, error: bool = False) -> str:
     if not doubt > 0:
         return show(value)
     if column == "vt0":
-        return f"{show(value)} ± {doubt * 1e3:.2g}"
+        return f"{value * 1e3:.1f} ± {doubt * 1e3:.1f} mV"
     if column.startswith("ispec") or column == "l_sat":
         return f"{show(value)} ± {100 * doubt / value:.1f} %" if value else show(value)
-    return f"{show(value)} ± {doubt:.3f}" if doubt > 5e-4 else f"{show(value)} ± {doubt:.0e}"
+    return f"{show(value)} ± {doubt:.2g}" if column == "sigma_d" else f"{show(value)} ± {doubt:.3f}"
 
 
 def device_name(row: Any) -> str:

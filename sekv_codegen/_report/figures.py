@@ -16,7 +16,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -39,7 +40,7 @@ _STYLE: Any = {
     "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "grid.color": "#e6e8eb",
     "lines.linewidth": 1.3,
     "lines.markersize": 3.4,
@@ -68,7 +69,8 @@ class Canvas:
 
     def data(self, x: ArrayLike, y: ArrayLike, colour: str = COLOURS[0], label: str = "") -> None:
         every = max(1, round(np.size(x) / _MOST_MARKERS))
-        self.axes.plot(x, y, "o", color=colour, mfc="none", markevery=every, label=label)
+        bold: Any = {"markersize": 5, "markeredgewidth": 1.1} if np.size(x) < 15 else {}
+        self.axes.plot(x, y, "o", color=colour, mfc="none", markevery=every, label=label, **bold)
 
     def left_out(self, x: ArrayLike, y: ArrayLike, label: str = "left out") -> None:
         if np.size(x):
@@ -89,9 +91,11 @@ class Canvas:
             self.axes.legend()
         for axis in (self.axes.xaxis, self.axes.yaxis):
             low, high = sorted(axis.get_view_interval())
-            if axis.get_scale() == "log" and high < 30 * low:  # too few decades to label
+            if axis.get_scale() == "log" and high < 300 * low:  # too few decades to label
                 steps = (1, 2, 5) if high > 4 * low else None
                 axis.set_major_locator(LogLocator(subs=steps) if steps else MaxNLocator(5))
+            if isinstance(axis.get_major_formatter(), _Ticks):
+                axis.set_major_formatter(_Ticks(low, high, axis.get_scale()))
         return Plot(title, inline_image(self.figure))
 
 
@@ -106,7 +110,7 @@ def canvas(
         for axis, scale in ((axes.xaxis, xscale), (axes.yaxis, yscale)):
             axis.set_major_locator(LogLocator(numticks=7) if scale == "log" else MaxNLocator(6))
             axis.set_minor_locator(NullLocator())
-            axis.set_major_formatter(FuncFormatter(_tick))
+            axis.set_major_formatter(_Ticks(0.0, 1.0, scale))
         yield Canvas(figure, axes)
 
 
@@ -137,11 +141,15 @@ def series_colours(count: int) -> Sequence[str]:
     return [mpl.colors.to_hex(shade) for shade in shades]
 
 
-def _tick(value: float, _position: int | None = None) -> str:
-    if value == 0 or 0.01 <= abs(value) < 1000:
-        text = f"{value:.5g}"
-    elif 1e-18 <= abs(value) < 1e15:
-        text = format_quantity(value).replace(" ", "")
-    else:
-        text = f"{value:.3g}"
-    return text.replace("-", "−")
+class _Ticks(Formatter):
+    """One notation for a whole axis: plain numbers, SI prefixes, or powers of ten."""
+
+    def __init__(self, low: float, high: float, scale: str) -> None:
+        largest = max(abs(low), abs(high))
+        smallest = low if scale == "log" else largest / 10
+        is_plain = smallest >= 5e-4 and largest < 2e4
+        self._has_prefix = not is_plain and smallest >= 2e-19 and largest < 1e15
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        text = format_quantity(x).replace(" ", "") if self._has_prefix else f"{x:.5g}"
+        return text.replace("-", "−")

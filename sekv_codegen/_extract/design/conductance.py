@@ -19,6 +19,7 @@ from sekv_codegen._model.sekv import Array, source_charge, source_transconductan
 EARLY_COLUMNS = ["gds", "id0", "ve", "lambda_clm", "vds_from", "vds_to"]
 OUTPUT_COLUMNS = [*(name for name in LABELS if name != "vd"), "ic", *EARLY_COLUMNS]
 DIBL_COLUMNS = ["sigma_d", "lambda_d", "sigma_d_stderr", "lambda_d_stderr"]
+CHANNEL_OFF = "the channel is off"
 NO_SLOPE = "slope lost in the noise"
 
 _FEWEST_POINTS = 4
@@ -54,8 +55,9 @@ def fit_output(sweep: Sweep, transfer: TransferFit | None) -> OutputFit | Refusa
     vds, current = sweep.voltage[forward], sweep.current[forward]
     if vds.size < 2 * _FEWEST_POINTS:
         return Refusal(sweep, TOO_FEW_POINTS)
-    if current[-_FEWEST_POINTS:].min() <= 0:
-        return Refusal(sweep, NO_SLOPE)
+    floor = transfer.sweep.current[transfer.used][0] / 10 if transfer else 0.0
+    if current[-_FEWEST_POINTS:].min() <= floor:
+        return Refusal(sweep, CHANNEL_OFF)
     knee = _knee_from_model(sweep, transfer) if transfer else _knee_from_shape(vds, current)
     flat = vds >= _KNEE_MARGIN[0] * knee + _KNEE_MARGIN[1]
     if flat.sum() < _FEWEST_POINTS:
@@ -99,7 +101,11 @@ def fit_dibl(transfer: TransferFit, outputs: list[OutputFit]) -> Dibl | None:
         x[0] -= residuals(x)[0][ic < 1].mean()
         x = minimise(residuals, x.tolist(), (x[0], 0.0), (x[0], LARGEST_LAMBDA))
     sigma_d = math.exp(x[0])
-    return Dibl(ic, gds, sigma_d, float(x[1]), standard_errors(*residuals(x)) * [sigma_d, 1.0])
+    error, jacobian = residuals(x)
+    errors = np.full(2, np.nan)
+    free = 2 if 0 < x[1] < LARGEST_LAMBDA else 1  # λd has no standard error at a bound
+    errors[:free] = standard_errors(error, jacobian[:free])
+    return Dibl(ic, gds, sigma_d, float(x[1]), errors * [sigma_d, 1.0])
 
 
 def dibl_row(dibl: Dibl) -> Row:

@@ -44,7 +44,8 @@ class Sekv(NamedTuple):
         return voltage
 
     def charge(self, vg: Array) -> Array:
-        return inversion_charge((vg - self.vt0) / self.n_ut)
+        charge: Array = inversion_charge((vg - self.vt0) / self.n_ut)
+        return charge
 
     def current(self, vg: Array) -> Array:
         current: Array = self.ispec * inversion_coefficient(self.charge(vg), self.lambda_c)
@@ -72,8 +73,9 @@ def staged(
 ) -> list[Sekv]:
     """The model after each of the five steps."""
 
-    def with_threshold(model: Sekv) -> Sekv:
-        return model._replace(vt0=model.vt0 + float((vg - model.gate_voltage(current)).mean()))
+    def with_threshold(model: Sekv, weights: Array) -> Sekv:
+        shift = (vg - model.gate_voltage(current)) @ weights / weights.sum()
+        return model._replace(vt0=model.vt0 + float(shift))
 
     # Toward strong inversion ID/Gm grows as sqrt(ID), or as ID under velocity saturation.
     tail = max(-4, -slopes.swing.size)
@@ -85,13 +87,17 @@ def staged(
         crossing = float(slopes.current[-1] * start.n_ut / slopes.swing[-1])  # Ispec/λc
         first = start._replace(ispec=max(0.2 * crossing, start.ispec), lambda_c=0.2)
     second = _fit_efficiency(slopes, first, _ISPEC_RANGE, largest_lambda)
-    third = with_threshold(second)
+    # Weighted by Gm/ID, or a small error of Ispec in strong inversion would spoil the next step.
+    third = with_threshold(second, 1 / np.sqrt(1 + current / second.ispec))
     # Below threshold the current is proportional to Ispec and hardly depends on λc.
     below = current < WEAK_INVERSION * third.ispec
     ratio = median(current[below] / third.current(vg[below])) if below.sum() > 1 else 1.0
     ratio = min(max(ratio, 0.5), 2.0)  # beyond that, it only shows that VT0 is not one number
     fourth = _fit_efficiency(slopes, third._replace(ispec=third.ispec * ratio), 0, largest_lambda)
-    return [first, second, third, fourth, with_threshold(fourth)]
+    # Where n·UT is a few mV, a tiny error of VT0 makes a large one of Ispec: undo such a step.
+    if np.std(fourth.gate_voltage(current) - vg) > 2 * np.std(third.gate_voltage(current) - vg):
+        fourth = third
+    return [first, second, third, fourth, with_threshold(fourth, np.ones(vg.size))]
 
 
 def fit(vg: Array, current: Array, plateau: Plateau, start: Sekv, largest_lambda: float) -> Sekv:

@@ -92,7 +92,8 @@ def plateau_of(slopes: Slopes, noise: float) -> Plateau:
     neighbours = np.minimum(swing[:-2], swing[2:])
     # A smooth curve bends upward everywhere, so only what lies below both neighbours is scatter.
     dips = np.maximum(1 - swing[1:-1] / neighbours, 0)
-    scatter = 2 * float(np.sort(dips)[int(0.8 * (dips.size - 1))])
+    steep = np.sort(dips[swing[1:-1] <= 3 * swing[1:-1].min()])
+    scatter = 2 * float(steep[int(0.8 * (steep.size - 1))])
     jumps = dips > max(0.08, 3 * scatter)  # a change of the instrument's range
     swing[1:-1][jumps] = neighbours[jumps]
     widths = edges[1:] - edges[:-1]

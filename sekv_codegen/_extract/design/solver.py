@@ -4,8 +4,9 @@ A curve has some tens of points, so a general optimiser spends its time on its o
 call of lmfit or SciPy's bounded solver costs more than a whole extraction does with this one.
 """
 
+import math
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from sekv_codegen._model.sekv import Array
 Residuals: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 _MOST_STEPS = 60
+_LEAST_DAMPING = 1e-12
+
+
+class _Point(NamedTuple):
+    x: Array
+    cost: float
+    descent: Array
+    curvature: Array
 
 
 def minimise(
@@ -26,38 +35,26 @@ def minimise(
 ) -> Array:
     """Levenberg-Marquardt steps, until one would lower the cost by less than `tolerance` of it."""
     low, high = np.array(lower), np.array(upper)
-    x: Array = np.minimum(np.maximum(start, low), high)
-    error, jacobian = residuals(x)
-    cost, damping = error @ error, 1e-7
-    identity = np.eye(x.size)
+
+    def visit(x: Array) -> _Point:
+        x = np.minimum(np.maximum(x, low), high)
+        error, jacobian = residuals(x)
+        return _Point(x, float(error @ error), -(jacobian @ error), jacobian @ jacobian.T)
+
+    here, damping = visit(np.array(start)), _LEAST_DAMPING
     for _ in range(_MOST_STEPS):
-        descent = -(jacobian @ error)
-        curvature = jacobian @ jacobian.T
-        curvature += identity * (damping * curvature + 1e-300)
-        step = np.linalg.solve(curvature, descent)
-        # A parameter that is pushed against its bound sits this step out.
-        at_low, at_high = x <= low, x >= high
-        if (at_low | at_high).any():
-            free = ~((at_low & (descent <= 0)) | (at_high & (descent >= 0)))
-            step = _step_of(free, curvature, descent)
-            blocked = (at_low & (step < 0)) | (at_high & (step > 0))
-            if blocked.any():
-                step = _step_of(free & ~blocked, curvature, descent)
-        if not step @ descent > tolerance * cost + 1e-24:
+        step = _step(here, damping, low, high)
+        if not step @ here.descent > tolerance * here.cost + 1e-24:
             break
-        trial = np.minimum(np.maximum(x + step, low), high)
-        new_error, new_jacobian = residuals(trial)
-        if not new_error @ new_error < cost:  # stop at the first bound instead of sliding along it
-            moving = step != 0
-            trial = x + step * min(0.5, ((trial - x)[moving] / step[moving]).min() or 0.5)
-            trial = np.minimum(np.maximum(trial, low), high)
-            new_error, new_jacobian = residuals(trial)
-        if new_error @ new_error < cost:
-            x, error, jacobian = trial, new_error, new_jacobian
-            cost, damping = error @ error, damping / 10
+        trial = visit(here.x + step)
+        # A long step leaves a curved valley, or is cut at a bound. A second one often leads back.
+        if here.cost <= trial.cost < math.inf:
+            trial = visit(trial.x + _step(trial, damping, low, high))
+        if trial.cost < here.cost:
+            here, damping = trial, max(damping / 10, _LEAST_DAMPING)
         else:
-            damping = max(damping * 30, 1e-4)
-    return x
+            damping = max(damping * 30, 1e-6)
+    return here.x
 
 
 def standard_errors(error: Array, jacobian: Array) -> Array:
@@ -69,9 +66,21 @@ def standard_errors(error: Array, jacobian: Array) -> Array:
         return np.full(count, np.nan)
     if points <= count or (variance < 0).any():
         return np.full(count, np.nan)
-    return np.sqrt(variance / (points - count))
+    errors: Array = np.sqrt(variance / (points - count))
+    return errors
 
 
-def _step_of(free: Array, curvature: Array, descent: Array) -> Array:
-    reduced = curvature * free * free[:, None] + np.diag(1.0 - free)
-    return np.linalg.solve(reduced, descent * free)
+def _step(point: _Point, damping: float, low: Array, high: Array) -> Array:
+    """A parameter that is pushed against its bound sits the step out."""
+    curvature = point.curvature + np.diag(damping * point.curvature.diagonal() + 1e-100)
+    at_low, at_high = point.x <= low, point.x >= high
+    if not (at_low | at_high).any():
+        return np.linalg.solve(curvature, point.descent)
+    step, free = point.descent, np.ones(point.x.size, bool)
+    for is_first in (True, False):
+        blocked = (at_low & (step <= 0)) | (at_high & (step >= 0))
+        if is_first or (blocked & free).any():
+            free &= ~blocked
+            reduced = curvature * free * free[:, None] + np.diag(1.0 - free)
+            step = np.linalg.solve(reduced, point.descent * free)
+    return step

@@ -92,7 +92,7 @@ def _fit(sweep: Sweep, method: Method, largest_lambda: float) -> TransferFit:
             break
         used[np.flatnonzero(used)[outliers]] = False
     # In the cold one step of the sweep can lead from the floor to moderate inversion.
-    if abs(sweep.current[max(np.argmax(used) - 1, 0)]) > WEAK_INVERSION * model.ispec:
+    if abs(sweep.current[max(int(np.argmax(used)) - 1, 0)]) > WEAK_INVERSION * model.ispec:
         raise _Unusable(NO_WEAK_INVERSION)
     lambda_is_free = method != "direct" and largest_lambda > 0
     errors = methods.errors_of(model, vg, current, lambda_is_free=lambda_is_free)
@@ -120,7 +120,7 @@ def _usable_points(sweep: Sweep) -> tuple[Mask, float, bool]:
         raise _Unusable(NOT_SATURATED)
     if vg.size < _FEWEST_POINTS:
         raise _Unusable(TOO_FEW_POINTS)
-    if current[-3:].max() <= 2 * np.abs(current).min():
+    if current[-3:].max() <= max(2 * np.abs(current).min(), -3 * current.min()):
         raise _Unusable(NO_GATE_CONTROL)
     used, noise = above_floor(vg, current)
     if not used.any():
