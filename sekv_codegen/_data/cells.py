@@ -121,9 +121,10 @@ def _decimal_mark(numbers: list[str]) -> str:
 def _plain_digits(digits: str, decimal: str) -> str:
     if decimal and decimal not in digits and _THOUSANDS.fullmatch(digits):
         return digits[:-4] + digits[-3:]
+    digits = digits.replace(",", ".")
     if digits.replace(".", "", 1).isdigit():
         return digits
-    whole, mark, fraction = digits.replace(",", ".").rpartition(".")
+    whole, mark, fraction = digits.rpartition(".")
     return re.sub(r"\D", "", whole) + mark + re.sub(r"\D", "", fraction)
 
 

@@ -13,6 +13,8 @@ Row = tuple[int, list[str]]  # a line's number and its cells
 _SPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", _SPACE)
 _MAX_LINE = 40 * limits.COLUMNS
+_MAX_CELL_LINES = 40
+_OPENS, _CLOSES = re.compile(r'(?:^|[,;\t])"[^"]*$'), re.compile(r'[^"]*"(?:$|[,;\t])')
 # Between spaces: a number keeps its status letter and its unit, a name its bracket and its value.
 _UNIT = r" [afpnuµμmk]?(?:V|A|K|Hz|F|m)(?!\S)"
 _WORD = re.compile(
@@ -23,10 +25,29 @@ _WORD = re.compile(
 
 def rows_of(text: str, first_line: int = 1, delimiter: str | None = None) -> Iterator[Row]:
     delimiter = delimiter or find_delimiter(text)
-    for number, line in enumerate(_lines(text), first_line):
+    for number, line in _records(_lines(text), first_line):
         if len(line) > _MAX_LINE:
             raise InputError(f"line {number}: longer than the limit of {_MAX_LINE:,} characters")
         yield number, split(line, delimiter)
+
+
+def _records(lines: Iterator[str], first: int) -> Iterator[tuple[int, str]]:
+    """Lines, joined where a quoted cell runs over several, as a spreadsheet's header may."""
+    held: list[tuple[int, str]] = []
+    for number, line in enumerate(lines, first):
+        is_odd = '"' in line and line.count('"') % 2
+        if held and is_odd and _CLOSES.match(line):
+            line = " ".join([*(text for _, text in held), line])
+            number, held = held[0][0], []
+            yield number, line
+        elif held or (is_odd and _OPENS.search(line[-200:])):
+            held.append((number, line))
+            if len(held) > _MAX_CELL_LINES:  # a stray quote
+                yield from held
+                held = []
+        else:
+            yield number, line
+    yield from held
 
 
 def split(line: str, delimiter: str) -> list[str]:

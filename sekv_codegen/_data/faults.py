@@ -18,7 +18,7 @@ RETURN_SWEEP = "return sweep"
 GATE_LEAK = "gate current comparable to the drain's"
 
 _PLATEAU = 1e-3  # readings at compliance differ by less than this share
-_UNLIKE = 1.5  # no drift or mismatch changes the on-current by this factor
+UNLIKE = 1.5  # no drift or mismatch changes the on-current by this factor
 _LEAK_SHARE = 0.25  # of the drain current; about half of the gate's leaves through the drain
 _LEAK_CURRENT = 2e-8  # A: below it a gate current is hard to tell from an instrument's noise
 
@@ -36,7 +36,8 @@ def mark_faults(columns: Columns, curves: Sequence[Curve]) -> list[str]:
     warnings = []
     for curve in curves:
         for other in curve.returns:
-            mark(_retraced(columns[curve.terminal], curve, other), RETURN_SWEEP)
+            rows = _retraced(columns[curve.terminal], curve, other)
+            fault[rows[fault[rows] == ""]] = RETURN_SWEEP
     if doubles := [curve for curve in curves if curve.returns]:
         warnings.append(_hysteresis(columns, doubles))
     if "ig" in columns and (leaks := _gate_leaks(columns)).any():
@@ -87,11 +88,8 @@ def _retraced(swept: Array, curve: Curve, other: Curve) -> Array:
     """The points of another pass that lie within the range of the pass that is used."""
     used = swept[curve.rows]
     margin = 1.5 * np.ptp(used) / len(used)  # the turning point may have gone to the other pass
-    points = np.zeros(len(swept), dtype=bool)
-    points[other.rows] = np.abs(swept[other.rows] - (used.max() + used.min()) / 2) <= (
-        np.ptp(used) / 2 + margin
-    )
-    return points
+    distance = np.abs(swept[other.rows] - (used.max() + used.min()) / 2)
+    return np.asarray(other.rows[distance <= np.ptp(used) / 2 + margin])
 
 
 def _hysteresis(columns: Columns, doubles: Sequence[Curve]) -> str:
@@ -138,7 +136,7 @@ def _repeats(columns: Columns, curves: Sequence[Curve]) -> list[str]:
         f"sweeps at the same bias differ by a factor of {worst:.3g}; if a voltage, the size or the "
         "device changes between them, add a column for it (such as vd, vb, l or device)"
     )
-    if worst > _UNLIKE:
+    if worst > UNLIKE:
         raise InputError(text)
     return [text] if worst > 1.03 else []
 

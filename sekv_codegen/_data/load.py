@@ -24,7 +24,7 @@ from sekv_codegen._data.dataset import (
     Note,
 )
 from sekv_codegen._data.layouts import read_tables
-from sekv_codegen._data.names import read_name
+from sekv_codegen._data.names import flavour_of, read_name
 from sekv_codegen._data.project import read_project
 from sekv_codegen._data.readers import frame
 from sekv_codegen._data.resolve import Outside
@@ -114,26 +114,32 @@ def _sort_inputs(inputs: Inputs) -> tuple[list[files.File], list[pd.DataFrame], 
 def _read_file(reading: _Reading, file: files.File) -> None:
     try:
         data = _content(file)
-        entry = file.entry
-        path = file.path
-        stem = path.stem if path.suffix[1:2].isalpha() else path.name
-        names = [(stem, "its name"), *((n, f"the folder {n}") for n in file.folders())]
-        named = [(read_name(name)[0], origin) for name, origin in names]
-        words = [word for name, _ in reversed(names) for word in read_name(name)[1]]
-        tables = read_tables(Source(path.name, data, entry.columns, entry.sheet))
-        structure = entry.structure
-        if entry.pattern:
-            named.insert(0, (entry.pattern.read(PurePath(path)), "the project's pattern"))
-            structure = structure or str(named[0][0].get("structure", ""))
-        for table in tables if structure else ():
-            table.columns["structure"] = filled(len(table), structure or "")
-        _add(reading, file.name, tables, Outside(entry.conditions | reading.given, named), words)
+        tables = read_tables(Source(file.path.name, data, file.entry.columns, file.entry.sheet))
+        named, words = _read_names(file)
+        if structure := file.entry.structure or named[0][0].get("structure"):
+            for table in tables:
+                table.columns["structure"] = filled(len(table), structure)
+        _add(
+            reading, file.name, tables, Outside(file.entry.conditions | reading.given, named), words
+        )
         reading.hashes[file.name] = hashlib.sha256(data).hexdigest()
     except InputError as error:
         is_foreign = isinstance(error, UnknownLayoutError) and not file.is_named
         if not is_foreign and not isinstance(error, NoMosfetDataError):
             raise InputError(f"{file.name}: {error}") from None
         reading.skipped.append(Note(file.name, str(error)))
+
+
+def _read_names(file: files.File) -> tuple[list[tuple[Known, str]], list[str]]:
+    """The conditions in its name and its folders', the most trusted first, and the other words."""
+    stem = file.path.stem if file.path.suffix[1:2].isalpha() else file.path.name
+    names = [(stem, "its name"), *((name, f"the folder {name}") for name in file.folders())]
+    named = [(read_name(name)[0], origin) for name, origin in names]
+    flavour = flavour_of(known for known, _ in named)
+    named = [(k | {"flavour": flavour} if "flavour" in k else k, origin) for k, origin in named]
+    if file.entry.pattern:
+        named.insert(0, (file.entry.pattern.read(file.path), "the project's pattern"))
+    return named, [word for name, _ in reversed(names) for word in read_name(name)[1]]
 
 
 def _content(file: files.File) -> bytes:
@@ -166,7 +172,7 @@ def _add(
                 raise
             table.warnings.append(f"the table at line {table.line[0]} is skipped: {error}")
     for piece in pieces:
-        piece.file, piece.words = name, tuple(words)
+        piece.file, piece.words = name, (*words, *read_name(piece.part)[1])
     reading.pieces += pieces
     for notes, texts in (
         (reading.inferred, (text for table in tables for text in table.remarks)),
@@ -192,7 +198,7 @@ def _drop_own_copies(reading: _Reading) -> None:
 
 
 def _assemble(reading: _Reading) -> Dataset:
-    name_structures(reading.pieces)
+    reading.warnings += name_structures(reading.pieces)
     frames = {}
     for kind, names in _COLUMNS.items():
         pieces = [piece for piece in reading.pieces if piece.kind == kind]

@@ -1,7 +1,7 @@
 """Conditions from the names of files and folders, and from titles."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
 
@@ -43,10 +43,12 @@ _TYPE = re.compile(
 )
 _FLAVOUR = re.compile(
     r"(?:(?<![a-z0-9])|(?<=mos)|(?<=fet))"
-    r"((?:eg)?(?:[ues]?[lh]|[rsnzm])vt|[hlm]v|native|nat|thick(?:ox)?|thin(?:ox)?|io|esd|dnw|eg)"
+    r"((?:eg)?(?:[ues]?[lh]|[rsnzm])vt|[hlm]v|native|nat|thick(?:ox)?|thin(?:ox)?|io|esd|iso|dnw|eg)"
     r"(?=[np](?:mos|fet)|[^a-z0-9]|$)"
 )
-_RATING = re.compile(r"(?:mos|fet|ch)[_-]?(g?\d\d?v\d(?:d\d+v\d)?|12|15|18|25|33)(?![a-z0-9.])")
+_RATING = re.compile(
+    r"(?:mos|fet|ch)[_-]?(g?\d\d?v\d(?:d\d+v\d)?|1p[258]|2p5|3p3|[56]p0|12|15|18|25|33)(?![a-z0-9.])"
+)
 _DATE = re.compile(
     r"20[0-4]\d[-_.][01]\d[-_.][0-3]\d|\d\d?[-_.]\d\d?[-_.]20\d\d|(?<!\d)20\d\d[01]\d[0-3]\d(?:[-_t]?\d{6})?"
     r"|\d\d?[-_.:]\d\d[-_.:]\d\d ?[ap]m|(?<= )\d\d[-_.:]\d\d[-_.:]\d\d(?!\d)"
@@ -72,7 +74,7 @@ def read_name(name: str) -> tuple[Known, tuple[str, ...]]:
     lower = plain(name).lower()
     rating = _RATING.findall(lower)
     # A bare number after the type is a rating only in a foundry's nch_25.
-    rating = [word for word in rating if "v" in word or re.search(rf"ch_?{word}", lower)]
+    rating = [word for word in rating if not word.isdigit() or re.search(rf"ch_?{word}", lower)]
     if flavour := "_".join(dict.fromkeys(rating + _FLAVOUR.findall(lower))):
         found["flavour"] = flavour
     words = re.findall(r"[^\W_]+", _DATE.sub("~", text.lower()))
@@ -83,6 +85,12 @@ def named_device(cell: str) -> Known:
     """What a cell says of a device: n, -1, pfet_01v8_lvt."""
     kind = {"1": "nmos", "-1": "pmos"}.get(cell) or device_type(cell)
     return {"type": kind} if kind else read_name(cell)[0]
+
+
+def flavour_of(names: Iterable[Known]) -> str:
+    """All that a file's name and its folders' say, so that lvt/nfet_01v8 is not hvt/nfet_01v8."""
+    words = {word for known in names for word in str(known.get("flavour", "")).split("_")}
+    return "_".join(sorted(words - {""}, key=lambda word: (word.isalpha(), word)))
 
 
 def decimal(text: str) -> str:

@@ -56,7 +56,7 @@ def read_project(path: Path) -> tuple[list[Entry], Settings]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"larger than the limit of {MAX_BYTES:,} bytes for a project file")
-        content = tomllib.loads(decode(path.read_bytes()))
+        content = tomllib.loads(decode(path.read_bytes()).replace("\xa0", " "))
         tables = content.pop("input", [])
         tables = [tables] if isinstance(tables, dict) else tables
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):

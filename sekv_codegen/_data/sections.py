@@ -18,8 +18,9 @@ from sekv_codegen._data.table import TEXT_QUANTITIES, Array
 from sekv_codegen._errors import InputError
 
 _QUICK = re.compile(r" *[-+]?[.,]?\d").match  # enough to go on with a run of data
+_SUMMARY = re.compile(r"(?:total|sum|mean|average|avg|median|min|max|std ?dev)\w*:?", re.I)
 _CHUNK_CELLS = 200_000
-_MAX_PREAMBLE = 20_000  # rows without a header, after which the file is not one of ours
+_MAX_TEXT_CELLS = 50_000  # with no row of data among them, the file is not one of ours
 
 
 @dataclass
@@ -131,6 +132,7 @@ def find_sections(rows: Iterable[Row], source: Source) -> list[Section]:
     body: _Body | None = None
     above: list[list[str]] = []  # text since the last row of data
     header: tuple[int, list[Label]] | None = None  # its place in `above`, and what it says
+    text_cells = 0
     probe = width = -1  # a cell that was a number in the row before, and that row's length
     for line, cells in rows:
         if body and len(cells) == width and _QUICK(cells[probe]) and cells[0][:1] != "#":
@@ -157,9 +159,12 @@ def find_sections(rows: Iterable[Row], source: Source) -> list[Section]:
         if found := header_in(cells, source):
             header = len(above), found
         above.append(cells)
-        if len(above) > _MAX_PREAMBLE:
+        text_cells = len(cells) + (text_cells if len(above) > 1 else 0)
+        if text_cells > _MAX_TEXT_CELLS:
             if body:
-                raise InputError(f"line {line}: over {_MAX_PREAMBLE:,} rows in a row are not data")
+                raise InputError(
+                    f"line {line}: {len(above):,} rows on end are not data; remove them"
+                )
             break
     if body:
         body.warnings += _ignored(above, body.lines[-1])
@@ -175,14 +180,16 @@ def _by_number(cells: list[str], source: Source) -> list[Label]:
 
 
 def _is_data(cells: list[str], labels: list[Label]) -> bool:
-    if is_comment(cells):
+    if is_comment(cells) or _SUMMARY.fullmatch(cells[0].strip()):
         return False
     numbers = [is_number(cell) for cell in cells[:40]]
     first = labels[0].quantity
     if first and first not in (*TEXT_QUANTITIES, "status"):
         is_marker = is_missing(cells[0]) or STATUS.fullmatch(cells[0].strip())
         if not (numbers[0] or is_marker):
-            return False
+            # A mistyped number makes a row that is refused, not one that is passed over.
+            is_mistyped = re.search(r"\d", cells[0]) and "=" not in cells[0]
+            return bool(is_mistyped) and len(cells) >= len(labels) and sum(numbers) > 0
     if sum(numbers) > 1:
         return True
     others = [cell for cell in cells if not is_missing(cell)]

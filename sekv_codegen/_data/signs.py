@@ -63,7 +63,7 @@ def _evidence(table: Table) -> _Evidence:
 
 def _check_source(table: Table, evidence: _Evidence) -> None:
     """No current flows at VDS = 0. If the largest does, the source was not where we think."""
-    if len(evidence.on) and evidence.drain:
+    if len(evidence.on) and (evidence.drain or np.abs(table.columns["vd"]).max() < 1e-4):
         size = np.abs(table.columns["id"])
         at_zero = size[np.abs(table.columns["vd"]) < 1e-4]
         if np.count_nonzero(at_zero >= size[evidence.on[0]]) and np.nanmax(at_zero) > 1e-6:

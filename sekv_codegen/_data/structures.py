@@ -8,14 +8,16 @@ from itertools import product
 import numpy as np
 
 from sekv_codegen._data.conditions import safe_word
+from sekv_codegen._data.dataset import Note
+from sekv_codegen._data.faults import UNLIKE
 from sekv_codegen._data.table import filled
 from sekv_codegen._data.tidy import Piece
 
 _PLACE = re.compile(r"(?:die|chip|wafer|lot|site|dev(?:ice)?|dut|sample)(?:\d+[a-z]?|[a-z])?")
 
 
-def name_structures(pieces: Sequence[Piece]) -> None:
-    """Set each piece's flavour and structure."""
+def name_structures(pieces: Sequence[Piece]) -> list[Note]:
+    """Set each piece's flavour and structure. Returns warnings."""
     flavours = defaultdict(set)
     for piece in pieces:
         flavours[_first(piece, "type")].add(safe_word(_first(piece, "flavour")))
@@ -29,6 +31,24 @@ def name_structures(pieces: Sequence[Piece]) -> None:
         for piece, tag in zip(alike, _tags(alike, size), strict=True):
             name = f"{size}_{tag}" if tag else size
             piece.columns["structure"] = filled(len(piece.columns["w"]), name)
+    return [note for alike in by_size.values() for note in _unlike(alike)]
+
+
+def _unlike(pieces: Sequence[Piece]) -> list[Note]:
+    """Devices of one size that differ too much may be flavours whose names we do not know."""
+    peaks = defaultdict(list)
+    for piece in pieces if len(pieces) > 1 else ():
+        if piece.kind == "iv":
+            sound = piece.columns["id"][piece.columns["fault"] == ""]
+            peaks[_sweeps(piece)].append((np.abs(sound).max(initial=0), piece.file))
+    for (low, weak), (high, strong) in ((min(found), max(found)) for found in peaks.values()):
+        if high > max(UNLIKE * low, 1e-6):
+            text = (
+                f"its current is {low / high:.0%} of that in {strong}, at the same size and bias; "
+                "if they are different flavours, give each a `flavour` in a project file"
+            )
+            return [Note(weak, text)]
+    return []
 
 
 def _first(piece: Piece, column: str) -> str:
@@ -56,7 +76,6 @@ def _tags(pieces: Sequence[Piece], size: str) -> list[str]:
         _places,
         lambda piece: [*_places(piece), *(w for w in piece.words if re.search(r"\d", w))],
         lambda piece: piece.words,
-        lambda piece: [*piece.words, piece.part],
     )
     sweeps = [_sweeps(piece) for piece in pieces]
     best, most = stated, 0
@@ -69,6 +88,14 @@ def _tags(pieces: Sequence[Piece], size: str) -> list[str]:
         ]
         if (distinct := len(set(zip(tags, sweeps, strict=True)))) > most:
             best, most = tags, distinct
+    # Where no word tells two files of the same sweeps apart, their order does.
+    places: dict[object, dict[object, int]] = defaultdict(dict)
+    for index, (piece, tag) in enumerate(zip(pieces, best, strict=True)):
+        alike = places[tag, sweeps[index]]
+        if (
+            number := alike.setdefault((piece.file, piece.part), len(alike) + 1)
+        ) > 1 and not stated[index]:
+            best[index] = f"{tag}_repeat{number}"
     return _safe(best)
 
 

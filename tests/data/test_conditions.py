@@ -114,6 +114,7 @@ def test_each_convention_gives_spice_signs(table, conditions):
         (PMOS, "n", "wrong polarity.*--type p"),
         ((0 - output((1.2,))), "n", "wrong polarity.*--type p"),
         (PMOS.assign(vg=PMOS.vg + 1.8, vd=PMOS.vd + 1.8), "p", "--vs"),
+        (PMOS.assign(vg=PMOS.vg + 1.2, vd=PMOS.vd + 1.2)[25:], "p", "--vs"),
         ((0 - output((1.2,))).eval("vg=vg+1.2").eval("vd=vd+1.2"), "p", "--vs"),
     ],
 )
@@ -129,11 +130,19 @@ def test_a_pmos_name_may_give_its_drain_voltage_without_the_sign(tmp_path):
     assert "magnitude" in said(data.warnings)
 
 
+def test_unlike_devices_with_unknown_names_are_not_merged_in_silence():
+    data = read([transfer(), transfer().eval("id = id / 2")], **SIZE)
+    assert "50% of that in DataFrame 1" in said(data.warnings)
+    assert data.iv.structure.nunique() == 2
+
+
 def test_flavours_are_kept_apart_and_named_only_when_needed(tmp_path):
     for name in ("nfet_01v8/a.csv", "nfet_01v8_lvt/a.csv"):
         write(tmp_path, TRANSFER, name)
     assert set(read(tmp_path, **SIZE).iv.flavour) == {"01v8", "01v8_lvt"}
     assert set(read(tmp_path / "nfet_01v8_lvt", **SIZE).iv.flavour) == {""}
+    write(tmp_path, TRANSFER, "hvt/nfet_01v8.csv")
+    assert set(read(tmp_path, **SIZE).iv.flavour) == {"01v8", "01v8_lvt", "01v8_hvt"}
     assert set(read(tmp_path, **SIZE, flavour="same").iv.flavour) == {""}
 
 

@@ -33,6 +33,8 @@ TABLES = {
     "unicode minus": "vg,vd,id\n" + ROWS.replace("-", "−"),
     "quoted commas": "vg,vd,id\n"
     + long('"{vg}";"{vd}";"{id}"').replace(".", ",").replace(";", ","),
+    "header cells of two lines": '"Vg\n(V)","Vd\n(V)","Id\n(A)"\n' + ROWS,
+    "stray quote": '"6 inch wafer\nvg,vd,id\n' + ROWS,
     "excel hint": "sep=;\nvg;vd;id\n" + long("{vg};{vd};{id}"),
     "pandas index": ",vg,vd,id\n" + long("{n},{vg},{vd},{id}"),
     "r index": "vg vd id\n" + long('"{n}" {vg} {vd} {id}'),
@@ -197,6 +199,7 @@ def test_a_missing_reading_is_listed_and_never_a_current(tmp_path, cell):
         ("a,b,c\n" + ROWS, r"line 2: .*'a', 'b', 'c'.*`columns`"),
         ("vg,vd,id\n0,0.05,1e-9\n0.1,0.05,abc\n", r"line 3: cannot read 'abc'"),
         ("vg,vd,id\n0,0.05,1e-9\n0.1,0.05,3 V\n", r"line 3: cannot read '3 V'"),
+        ("vg,vd,id\n(0.1),0.05,1e-9\n" + ROWS, r"line 2: cannot read '\(0.1\)'"),
         ("vg,vd,id\n" + ROWS.replace(".", ","), "values under a header of 3"),
         ("vg,vd,id\n" + long("{vg},{vd},{id:e}")[:-5], "line 51: cut off"),
         ("vg,vd,id\n" + long("{vg},{vd},{id:e}")[:-16], "line 51: cut off"),

@@ -15,6 +15,7 @@ from sekv_codegen._data.sections import Section, find_sections
 from sekv_codegen._data.series import joined, tables_of
 from sekv_codegen._data.source import Source
 from sekv_codegen._data.table import NoMosfetDataError, Table
+from sekv_codegen._data.units import plain
 from sekv_codegen._data.vocabulary import VOLTAGES
 from sekv_codegen._errors import InputError
 
@@ -57,7 +58,7 @@ class _Record:
 
 
 def _key(cell: str) -> str:
-    return cell[:80].replace(" ", "").lower()
+    return plain(cell[:80]).replace(" ", "").lower()
 
 
 def recognises(source: Source) -> bool:

@@ -38,8 +38,9 @@ def read_sections(sections: list[Section], source: Source) -> list[Table]:
         statements |= {s.quantity: s for s in preamble.statements_in(section.above, source)}
         is_celsius = any(_SIMULATED.search(column.label.text.strip()) for column in section.columns)
         tables += tables_of(section, list(statements.values()), is_celsius=is_celsius)
+    title = preamble.title_in(sections[0].above if sections else [])
     for table in tables:
-        table.title = preamble.title_in(sections[0].above)
+        table.title = title
     return joined(tables)
 
 
@@ -51,7 +52,7 @@ def why_not(rows: Iterable[Row]) -> str:
             shown = ", ".join(repr(name.strip()[:30]) for name in names[:8])
             found = f"under the header {shown}" if names else "with no header"
             return (
-                f"line {line}: numbers {found}, but no drain current and voltage that we know; "
+                f"line {line}: numbers {found}, but none of a drain current and a voltage; "
                 "name the columns like VG, VD and ID, or map them under `columns` in a project file"
             )
         if not any(map(is_number, cells[:1])):
