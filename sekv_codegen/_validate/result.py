@@ -1,0 +1,70 @@
+"""What the closed loop found. Errors are fractions (0.05 is 5 %), NaN where there is no data."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import pandas as pd
+
+from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._settings import Tolerances
+
+AGREEMENT = 1e-6  # relative: how far the simulator may be from the Python model
+
+# `points` counts the scored points. vg_error is in V: its median over saturated transfer curves.
+IV_MEASURES = ["points", "log_rms", "median", "rrms", "gm_id", "gds", "vg_error"]
+# In dB RMS; the median relative error; the RMS relative error of the worst Y-parameter.
+OTHER_MEASURES = ["noise_db", "capacitance", "y_parameters"]
+GROUP = ["structure", "w", "l", "temp"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """One test of one library device, or of the whole library where `device` is empty."""
+
+    # tolerance: simulator against data. agreement: simulator against Python, files against
+    # params.json. model: what any compact model must do.
+    kind: Literal["tolerance", "agreement", "model"]
+    device: str
+    name: str  # a tolerance's key, such as "rrms", or "gummel_symmetry"
+    passed: bool
+    value: float
+    limit: float
+    text: str  # what was found, as a phrase without the device: "RRMS 12.1 % (limit 10 %)"
+
+    def __str__(self) -> str:
+        return f"{self.device}: {self.text}" if self.device else self.text
+
+
+@dataclass(frozen=True)
+class Validation:
+    """A library against one Dataset, in one simulator.
+
+    `simulated` has each device's rows of the data, scored or not, with these columns added:
+      iv     id_sim, id_python, error (ln of id_sim over id; NaN where not scored)
+      noise  sid_data, sid_sim (both A²/Hz), error (dB; NaN on a spur or where not scored)
+      cv     c_sim, error (relative; NaN where not scored)
+      rf     y11_sim, y12_sim, y21_sim, y22_sim
+    """
+
+    simulator: str  # "ngspice 46"
+    tolerances: Tolerances
+    simulated: dict[str, Dataset]  # by library device; one without data is absent
+    # Rows of: device, scope, IV_MEASURES, OTHER_MEASURES, agreement. Every device has a row with
+    # the scope "all". A basic card also has one with the scope "saturated" (saturated points at
+    # the body bias nearest zero), and its verdict rests on that one.
+    devices: pd.DataFrame
+    groups: pd.DataFrame  # device, GROUP, IV_MEASURES
+    # device, curve, file, sweep, GROUP, vg, vd, vb (NaN if swept), IV_MEASURES, percent_error
+    curves: pd.DataFrame
+    checks: list[Check]
+    warnings: list[str] = field(default_factory=list)  # these do not change the verdict
+    note: str = ""  # of a holdout: what was left out of the fit
+
+    @property
+    def passed(self) -> bool:
+        return not self.failures
+
+    @property
+    def failures(self) -> list[Check]:
+        """The reasons for a failed verdict."""
+        return [check for check in self.checks if not check.passed]
