@@ -16,6 +16,7 @@ def write_library(record: Record, folder: Path) -> None:
     cards = [device.parameters for device in record.devices.values()]
     netlist = {
         "name": name,
+        "common": f"{name}_devices",
         "sigmas": record.sigmas,
         "sections": sections(record),
         "subcircuits": subcircuits(record),
@@ -23,3 +24,4 @@ def write_library(record: Record, folder: Path) -> None:
     write_file(folder / storage.FILE_NAME, storage.as_text(record))
     write_file(folder / f"{name}.va", module_for(name, cards))
     write_file(folder / f"{name}.lib", render("spice/library.lib.j2", **netlist))
+    write_file(folder / f"{name}.vacask", render("vacask/library.vacask.j2", **netlist))
