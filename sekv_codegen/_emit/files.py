@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sekv_codegen._emit.cards import subcircuits
-from sekv_codegen._emit.sections import sections
+from sekv_codegen._emit.sections import common_section, sections
 from sekv_codegen._emit.veriloga import module_for
 from sekv_codegen._library import storage
 from sekv_codegen._library.record import Record
@@ -16,7 +16,7 @@ def write_library(record: Record, folder: Path) -> None:
     cards = [device.parameters for device in record.devices.values()]
     netlist = {
         "name": name,
-        "common": f"{name}_devices",
+        "common": common_section(record),
         "sigmas": record.sigmas,
         "sections": sections(record),
         "subcircuits": subcircuits(record),

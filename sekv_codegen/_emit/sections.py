@@ -1,5 +1,6 @@
 """The corner sections of a library."""
 
+import hashlib
 from dataclasses import dataclass
 
 from sekv_codegen._library.record import Record
@@ -26,6 +27,18 @@ def sections(record: Record) -> list[CornerSection]:
             found.append(CornerSection(corner + suffix, *skews, temperature=temp))
         found.append(CornerSection(f"tt_mismatch{suffix}", mismatch=True, temperature=temp))
     return found
+
+
+def common_section(record: Record) -> str:
+    """The name of the section that holds the cards, which every other section loads.
+
+    ngspice looks for the file in its working folder first. With the cards' digest in the name,
+    another build that lies there is an error, and cannot stand in for this one in silence.
+    """
+    cards = record.model_dump_json(
+        include={"devices": {"__all__": {"parameters", "instance", "spread"}}}
+    )
+    return f"{record.name}_devices_{hashlib.sha256(cards.encode()).hexdigest()[:8]}"
 
 
 def isothermal_suffixes(record: Record) -> dict[str, float]:
