@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from sekv_codegen._data import limits
 from sekv_codegen._data.cells import is_number
-from sekv_codegen._errors import InputError
+from sekv_codegen._data.table import UnknownLayoutError
 
 Row = tuple[int, list[str]]  # a line's number and its cells
 
@@ -27,7 +27,9 @@ def rows_of(text: str, first_line: int = 1, delimiter: str | None = None) -> Ite
     delimiter = delimiter or find_delimiter(text)
     for number, line in _records(_lines(text), first_line):
         if len(line) > _MAX_LINE:
-            raise InputError(f"line {number}: longer than the limit of {_MAX_LINE:,} characters")
+            raise UnknownLayoutError(
+                f"line {number}: longer than the limit of {_MAX_LINE:,} characters"
+            )
         yield number, split(line, delimiter)
 
 

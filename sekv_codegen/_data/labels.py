@@ -23,6 +23,10 @@ _UNIT_PLACES = (
     r"(.+)[ _]([^ _]+)",
     r"(.+)_([A-Za-z]+2?_(?:per_)?(?:um|mm|Hz|hz|rtHz))",
 )
+_BARE_CONDITION = re.compile(
+    rf"(?:(?P<name>.*?[^ _(])[ _(]+)?(?P<number>{_NUMBER}) ?(?P<unit>m?[VK]|°?C)\)?"
+)
+HELD = "held"  # the voltage that is not swept, where a header gives its value but not its name
 _DEVICE_TERMINAL = r"/?(?:\w+/)*\w+[/:]([dgsb])"
 
 
@@ -58,10 +62,17 @@ def parse_label(text: str) -> Label:
         return replace(whole, text=text)
     if leaf := re.fullmatch(r"leafValue\((.*)\)(.*)", name):  # Virtuoso: "vds" 0.6
         name = re.sub(r'"(\w+)" ', r"\1=", leaf[1]) + leaf[2]
+    if not re.search(r"\d|[XY]$|leaf", name):
+        return replace(whole, text=text)
     name = re.sub(r"(?<=\d)p(?=\d)", ".", name)
     statements, rest = find_statements(name, loose=True)
     rest = re.sub(r"\([\s,;@]*\)|\[[\s,;@]*\]|@|\b(?:at|for)\b", " ", rest).strip(" ,;_:")
     rest = re.sub(r"\s+", " ", rest)
+    if bare := _BARE_CONDITION.fullmatch(rest):  # Id (4 K), Id_50mV
+        quantity = HELD if bare["unit"].endswith("V") else "temp"
+        number, unit = bare["number"].replace(",", "."), parse_unit(bare["unit"])
+        statements += (Statement(quantity, number, unit),)
+        rest = bare["name"] or ""
     if axis := re.fullmatch(r"(.*?)\s*\b([XY])", rest):  # Virtuoso's pairs of columns
         rest = axis[1]
         if axis[2] == "X":
@@ -69,9 +80,10 @@ def parse_label(text: str) -> Label:
     label = _named(rest)
     if statements and not label.quantity:
         unit = parse_unit(rest.strip("()[] "))
-        if unit or not rest:
+        if (unit or not rest) and not bare:
             return Label(text, None, unit, statements, only_conditions=True)
-    return replace(label, text=text, statements=statements)
+    is_cell = bare and not label.quantity  # "1.2 V" alone is a value
+    return replace(label, text=text, statements=() if is_cell else statements)
 
 
 def find_statements(text: str, *, loose: bool = False) -> tuple[tuple[Statement, ...], str]:

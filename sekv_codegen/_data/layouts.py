@@ -15,9 +15,14 @@ from sekv_codegen._data.table import Table, UnknownLayoutError
 
 # Each has recognises(source) and read(source). The general reader takes what is left.
 _READERS = (workbook, spice_raw, mdm, easyexpert, vcsv, touchstone, wrdata)
+# How the tables of `sekv extract` begin, and how its workbooks end: with a zip comment.
+_RESULTS_HEADER = b"file,type,flavour,w,l,ng,temp,"
+RESULTS_COMMENT = b"results of sekv extract"
 
 
 def read_tables(source: Source) -> list[Table]:
+    if source.data.startswith(_RESULTS_HEADER) or source.data.endswith(RESULTS_COMMENT):
+        raise UnknownLayoutError("it holds results of sekv extract, not measurements")
     if source.data.startswith(b"\x1f\x8b"):
         raise UnknownLayoutError("a compressed file; unpack it first")
     if source.name.lower().endswith(".toml"):

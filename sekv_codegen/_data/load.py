@@ -114,7 +114,13 @@ def _sort_inputs(inputs: Inputs) -> tuple[list[files.File], list[pd.DataFrame], 
 def _read_file(reading: _Reading, file: files.File) -> None:
     try:
         data = _content(file)
-        tables = read_tables(Source(file.path.name, data, file.entry.columns, file.entry.sheet))
+        source = Source(file.path.name, data, file.entry.columns, file.entry.sheet)
+        tables = read_tables(source)
+        tables[0].warnings += [
+            f"the project maps the column {key!r}, which this file does not have"
+            for key in source.columns
+            if key not in source.matched and not source.is_ignored(key)
+        ]
         named, words = _read_names(file)
         if structure := file.entry.structure or named[0][0].get("structure"):
             for table in tables:

@@ -8,11 +8,12 @@ import numpy as np
 
 from sekv_codegen._data.cells import is_number, to_si
 from sekv_codegen._data.conditions import Known
-from sekv_codegen._data.labels import Statement, find_statements, parse_label, unit_of
+from sekv_codegen._data.labels import HELD, Statement, find_statements, parse_label, unit_of
 from sekv_codegen._data.names import read_name
 from sekv_codegen._data.source import Source
 from sekv_codegen._data.table import Table
 from sekv_codegen._data.units import plain
+from sekv_codegen._errors import InputError
 
 _TITLE_ROWS = 30
 
@@ -68,6 +69,8 @@ def apply(table: Table, statements: Iterable[Statement], *, is_celsius: bool = F
     is_spectrum = "f" in table.columns
     for statement in reversed(list(statements)):
         quantity = statement.quantity
+        if quantity == HELD:
+            quantity = _held_terminal(table)
         if quantity in table.columns or (quantity in ("id", "gm") and not is_spectrum):
             continue
         unit = statement.unit or (
@@ -76,3 +79,13 @@ def apply(table: Table, statements: Iterable[Statement], *, is_celsius: bool = F
         table.state(quantity, float(to_si(np.array(float(statement.number)), unit)))
         if not unit:
             table.unitless.add(quantity)
+
+
+def _held_terminal(table: Table) -> str:
+    pairs = {"vg": "vd", "vgs": "vds", "vsg": "vsd", "vd": "vg", "vds": "vgs", "vsd": "vsg"}
+    known = pairs.keys() & table.columns.keys()
+    if len(known) != 1:
+        raise InputError('the headers give a voltage with no name; write them like "Id (Vb=0.5)"')
+    held = pairs[known.pop()]
+    table.warnings.append(f"the headers give a voltage with no name: it is taken to be {held}")
+    return held

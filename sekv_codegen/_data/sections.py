@@ -20,7 +20,7 @@ from sekv_codegen._errors import InputError
 _QUICK = re.compile(r" *[-+]?[.,]?\d").match  # enough to go on with a run of data
 _SUMMARY = re.compile(r"(?:total|sum|mean|average|avg|median|min|max|std ?dev)\w*:?", re.I)
 _CHUNK_CELLS = 200_000
-_MAX_TEXT_CELLS = 50_000  # with no row of data among them, the file is not one of ours
+_MAX_TEXT_CELLS = 30_000  # with no row of data among them, the file is not one of ours
 
 
 @dataclass

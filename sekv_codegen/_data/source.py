@@ -26,6 +26,8 @@ class Source:
     columns: Mapping[str, str] = field(default_factory=dict)  # the project's, by header or number
     sheet: str | None = None  # the only sheet of a workbook to read
 
+    matched: set[str] = field(default_factory=set)  # the keys of `columns` that were met
+
     @cached_property
     def head(self) -> str:
         """Enough text to recognise a layout by."""
@@ -44,6 +46,7 @@ class Source:
         """What a column holds: as the project file says, else as its header does."""
         for key, meaning in self.columns.items():
             if key.strip().lower() in (header.strip().lower(), str(number)):
+                self.matched.add(key)
                 label = Label(header) if meaning == IGNORE else parse_label(meaning)
                 return replace(label, text=header, is_mapped=True)
         return parse_label(header)

@@ -223,6 +223,14 @@ def test_a_project_maps_columns_and_names(tmp_path, monkeypatch):
     }
 
 
+def test_a_mapping_that_matches_nothing_is_reported(tmp_path):
+    write(tmp_path, TRANSFER)
+    project = '[[input]]\npath = "*.csv"\ncolumns = { Ids = "id [mA]" }\n'
+    assert "maps the column 'Ids'" in said(
+        read(write(tmp_path, project, "p.toml"), **SIZE).warnings
+    )
+
+
 def test_a_project_can_overrule_a_stale_header(tmp_path):
     write(tmp_path, "Temp,25 C\n" + TRANSFER, "nmos_w1u_l1u_4K.csv")
     project = '[[input]]\npath = "*.csv"\ncolumns = { Temp = "ignore" }\n'

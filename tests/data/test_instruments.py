@@ -99,6 +99,16 @@ def test_easyexpert_application_test_of_a_pmos(tmp_path):
     assert iv.loc[0, ["type", "w", "l", "temp"]].tolist() == ["pmos", 1e-5, 1e-7, 233.15]
 
 
+def test_easyexpert_application_test_steps_a_bias_that_is_no_column(tmp_path):
+    text = (
+        "Setup title,x\nApplication test name,Id-Vg\n"
+        "Name,VgStart,VgStop,VgStep,VsubsStart,VsubsStop,VsubsStep,Vd\n"
+        "Value,0,1.2,0.05,0,-0.5,0.5,0.05\nVgate,Idrain\n"
+    ) + long("{vg},{id}", transfer((0.05,))) * 2
+    expected = pd.concat([transfer((0.05,)).assign(vb=vb) for vb in (0, -0.5)])
+    assert_points(read(write(tmp_path, text), **SIZE).iv, expected)
+
+
 def test_keithley_runs_take_unsaved_voltages_from_their_own_settings(tmp_path):
     steps = output().id.to_numpy().reshape(3, -1)
     data = [[f"Drain{kind}({n})" for n in (1, 2, 3) for kind in "IV"] + ["GM"]]
@@ -193,6 +203,20 @@ def test_what_ngspice_writes(tmp_path, commands, conditions):
     iv = read(tmp_path / "out", **SIZE, **conditions).iv
     np.testing.assert_allclose(iv[["vg", "vd"]], expected[["vg", "vd"]])
     np.testing.assert_allclose(iv.id, 1e-3 * (drive - vd / 2) * vd, rtol=1e-5, atol=1e-11)
+
+
+def test_a_gate_referred_spectrum_from_ngspice(tmp_path):
+    program = shutil.which("ngspice") or missing("ngspice is not on PATH")
+    deck = (
+        "a resistor's noise, at the input of an ideal amplifier\nvg in 0 0 ac 1\nr1 in g 1k\n"
+        "e1 d 0 g 0 10\n"
+        ".control\nnoise v(d) vg dec 1 1 100\nsetplot noise1\nwrite out\n.endc\n.end\n"
+    )
+    subprocess.run(
+        [program, "-b", write(tmp_path, deck, "deck")], cwd=tmp_path, capture_output=True
+    )
+    noise = read(tmp_path / "out", **SIZE, vg=1, vd=1).noise
+    np.testing.assert_allclose(noise.svg, [4 * 1.380649e-23 * 300.15 * 1e3] * 3, rtol=1e-4)
 
 
 def test_a_stepped_voltage_that_was_not_saved_is_not_read_as_repeats(tmp_path):

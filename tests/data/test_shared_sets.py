@@ -55,6 +55,14 @@ def test_keithley_xls(datasets):
     assert iv.groupby("vg").size().to_dict() == dict.fromkeys(range(7), 51)
 
 
+def test_a_workbook_that_asks_for_all_memory_is_refused(datasets, tmp_path):
+    content = bytearray(next((datasets / "keithley-4200").glob("*.xls")).read_bytes())
+    cell = content.index(b"\x03\x02\x0e\x00")  # a NUMBER record: row and column follow
+    content[cell + 4 : cell + 8] = b"\xff\xff\xff\x7f"
+    with pytest.raises(InputError, match="damaged"):
+        read(write(tmp_path, bytes(content)), **SIZE)
+
+
 SOUND = [
     *(text.encode() for text in (MDM, EASYEXPERT.format(vb=0), *TABLES.values())),
     workbook({"Data": [["vg", "vd", "id"], [0, 1, 1e-9], [1, 1, 1e-4]]}),

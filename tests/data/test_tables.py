@@ -72,6 +72,7 @@ TABLES = {
     "wide two biases": "Vg,Id(Vd=0.05,Vb=0),Id(Vd=1.2,Vb=0)\n" + wide("{vg},{a},{b}"),
     "wide decimal commas": ("Vg;Vd=0.05 V;Vd=1.2 V\n" + wide("{vg};{a};{b}")).replace(".", ","),
     "wide spaces": "VG VD=0.05 VD=1.2\n" + wide("{vg} {a} {b}"),
+    "wide bare voltages": "Vg,Id (50 mV),Id_1.2V\n" + wide("{vg},{a},{b}"),
     "wide matrix": "VG\\VD,0.05,1.2\n" + wide("{vg},{a},{b}"),
     "wide row of biases": "Vd,0.05,1.2\nVg,Id,Id\n" + wide("{vg},{a},{b}"),
     "wide merged cells": "Vd=0.05,,Vd=1.2,\nVg,Id,Vg,Id\n" + wide("{vg},{a},{vg},{b}"),

@@ -14,7 +14,7 @@ from sekv_codegen._data.readers.general import check_end
 from sekv_codegen._data.sections import Section, find_sections
 from sekv_codegen._data.series import joined, tables_of
 from sekv_codegen._data.source import Source
-from sekv_codegen._data.table import NoMosfetDataError, Table
+from sekv_codegen._data.table import Table, UnknownLayoutError
 from sekv_codegen._data.units import plain
 from sekv_codegen._data.vocabulary import VOLTAGES
 from sekv_codegen._errors import InputError
@@ -95,7 +95,7 @@ def read_rows(all_rows: Iterable[Row], source: Source) -> list[Table]:
         (inner if is_inner else tables).extend(found)
         columns = ", ".join(record.settings.get("channel.iname", [])) or columns
     if not tables and not inner:
-        raise NoMosfetDataError(
+        raise UnknownLayoutError(
             f"an EasyEXPERT file with no rows of a drain current and a voltage that we know"
             f"{f' (it has {columns})' if columns else ''}; if it is whole, map its columns in a "
             "project file"
@@ -145,17 +145,18 @@ def _add_channels(table: Table, record: _Record, source: Source) -> None:
         if modes[index].upper() == "COMMON":
             table.state(quantity, 0.0)
         elif group == "secondary":
-            _add_steps(table, record, quantity)
+            start, step, count = (
+                record.number(f"measurement.secondary.{key}") for key in ("start", "step", "count")
+            )
+            _add_steps(table, quantity, start, step, record.number("dimension2") or count)
         elif index in constants and level is not None:
             table.state(quantity, level)
             table.remarks.append(f"{quantity} = {level:g} V: from the channel settings")
 
 
-def _add_steps(table: Table, record: _Record, quantity: str) -> None:
-    start, step, count = (
-        record.number(f"measurement.secondary.{key}") for key in ("start", "step", "count")
-    )
-    count = record.number("dimension2") or count
+def _add_steps(
+    table: Table, quantity: str, start: float | None, step: float | None, count: float | None
+) -> None:
     if start is None or not count or (step is None and count > 1):
         return
     if count < 1 or count % 1 or len(table) % count:
@@ -164,7 +165,7 @@ def _add_steps(table: Table, record: _Record, quantity: str) -> None:
             f"{quantity} is not known; export the file again, with {quantity} as a column"
         )
     table.columns[quantity] = start + (step or 0) * (np.arange(len(table)) // (len(table) / count))
-    table.remarks.append(f"{quantity}: {count:g} steps from {start:g} V, from the channel settings")
+    table.remarks.append(f"{quantity}: {count:g} steps from {start:g} V, from the test's settings")
 
 
 def _add_parameters(table: Table, record: _Record, source: Source) -> None:
@@ -178,6 +179,13 @@ def _add_parameters(table: Table, record: _Record, source: Source) -> None:
     before = set(table.columns)
     rows = [[name, value] for name, value in parameters.items() if is_number(value)]
     preamble.apply(table, preamble.statements_in(rows, source), is_celsius=True)
+    for stem in (name.removesuffix("start") for name in lower if name.endswith("start")):
+        quantity = source.mapped(stem).quantity or ""
+        start, stop, step = (number_in(lower.get(stem + k, "")) for k in ("start", "stop", "step"))
+        is_known = quantity[:2] in {name[:2] for name in VOLTAGES & table.columns.keys()}
+        if quantity in VOLTAGES and not is_known and start is not None and stop is not None:
+            count = np.floor(abs((stop - start) / step) + 1e-6) + 1 if step else 1
+            _add_steps(table, quantity, start, np.copysign(step or 0, stop - start), count)
     for name in (table.columns.keys() - before) & VOLTAGES if kind == "pmos" else ():
         table.columns[name] = 0.0 - table.columns[name]
     if limit := number_in(lower.get("idlimit", "")):

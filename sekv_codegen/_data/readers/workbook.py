@@ -1,10 +1,14 @@
 """Excel and OpenDocument workbooks. Only the cells' stored values are read."""
 
 import io
+import json
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
+from pathlib import Path
 
 from sekv_codegen._data import limits
 from sekv_codegen._data.delimited import Row, rows_of
@@ -14,6 +18,8 @@ from sekv_codegen._data.table import Table, UnknownLayoutError
 from sekv_codegen._errors import InputError
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_STREAMS = ("Workbook", "Book", "Encrypted")
+_MEMORY, _SECONDS = 10**9, 30  # allowed for a small workbook; a large one gets more
 _DAMAGED = "the workbook is damaged or locked with a password; save it again, or export CSV"
 
 
@@ -62,27 +68,27 @@ def _text(cell: object) -> str:
 
 
 def _sheets(data: bytes) -> dict[str, list[list[object]]]:
-    from python_calamine import CalamineWorkbook
-
-    if data.startswith(_ZIP):
-        _check_archive(data)
-    elif not any(name.encode("utf-16-le") in data for name in ("Workbook", "Book", "Encrypted")):
+    size = _check_archive(data) if data.startswith(_ZIP) else len(data)
+    if data.startswith(_OLE) and not any(name.encode("utf-16-le") in data for name in _STREAMS):
         raise UnknownLayoutError("an Office file that is not a workbook, or one that is cut off")
+    program = Path(__file__).with_name("sheet_dump.py")
+    command = [sys.executable, "-P", str(program), str(_MEMORY + 10 * size)]
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets: dict[str, list[list[object]]] = {}
-        for name in book.sheet_names:
-            sheet = book.get_sheet_by_name(name)
-            limits.check(sheet.total_height * sheet.total_width, limits.SHEET_CELLS, "cells")
-            sheets[name] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
-        return sheets
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # a panic in the library is no Exception
-        raise InputError(f"{_DAMAGED} ({str(error)[:80]})") from None
+        done = subprocess.run(
+            command, input=data, capture_output=True, timeout=_SECONDS + size / 1e6, check=True
+        )
+    except subprocess.CalledProcessError as error:
+        reason = error.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise InputError(f"{_DAMAGED} ({reason.rpartition('Error: ')[2][:80]})") from None
+    except subprocess.TimeoutExpired:
+        raise InputError(_DAMAGED) from None
+    sheets = dict(json.loads(line) for line in done.stdout.splitlines())
+    limits.check(sum(map(len, sheets.values())), limits.ROWS, "rows in one file")
+    return sheets
 
 
-def _check_archive(data: bytes) -> None:
+def _check_archive(data: bytes) -> int:
+    """Returns its size when unpacked."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
@@ -96,6 +102,7 @@ def _check_archive(data: bytes) -> None:
                         _check_extent(sheet.read(4096))
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError):
         raise InputError(_DAMAGED) from None
+    return size
 
 
 def _check_extent(start: bytes) -> None:

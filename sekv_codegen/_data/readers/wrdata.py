@@ -25,5 +25,7 @@ def read(source: Source) -> list[Table]:
     rows = chain([(0, ["sweep", "id"])], rows_of(source.text, delimiter=" "))
     tables = general.read_rows(rows, source)
     general.check_end(source.text, " ")
+    if not tables:
+        raise UnknownLayoutError("two columns of numbers with no names, and no current in them")
     tables[0].warnings.append("no header: taken to be a swept voltage and the drain current")
     return tables
