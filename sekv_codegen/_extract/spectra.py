@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaincinv
 
 from sekv_codegen._extract.design.points import Mask, median
 from sekv_codegen._extract.design.solver import minimise, standard_errors
@@ -166,6 +165,8 @@ def _misfit(log_f: Array, error: Array) -> float:
 
 def _within_scatter(error: Array) -> Mask:
     """False where chi-square scatter of the width that the rest has would not reach."""
+    from scipy.special import gammaincinv  # slow to import, and most inputs have no spectra
+
     low, middle = np.quantile(error, [0.16, 0.5])  # the lower side: spurs only add power
     averages = np.geomspace(0.8, _SCATTER_FLOOR**-2, 40)
     widths = np.log(gammaincinv(averages, 0.5) / gammaincinv(averages, 0.16))

@@ -4,9 +4,11 @@ import io
 import json
 import math
 from datetime import datetime
+from zipfile import ZipFile
 
 import pandas as pd
 
+from sekv_codegen._data.layouts import RESULTS_COMMENT
 from sekv_codegen._extract.design.sweeps import Row
 
 
@@ -35,6 +37,8 @@ def as_workbook(tables: dict[str, pd.DataFrame]) -> bytes:
             sheet.freeze_panes(1, 1)
             sheet.set_column(0, 0, 40)
             sheet.set_column(1, table.shape[1] - 1, 13)
+    with ZipFile(content, "a") as archive:  # so that it is not taken for data in the next run
+        archive.comment = RESULTS_COMMENT
     return content.getvalue()
 
 

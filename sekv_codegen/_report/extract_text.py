@@ -141,14 +141,14 @@ def terminal_text(tables: dict[str, pd.DataFrame], only: str | None = None) -> s
         names[1] = "output"
     parts = [text_table(tables, name) for name in names]
     return "\n".join(
-        _listed(part) if name == "noise" else _aligned(part)
+        _listed(part) if name == "noise" else aligned(part)
         for name, part in zip(names, parts, strict=True)
         if part.rows or only
     )
 
 
-def _aligned(table: TextTable) -> str:
-    lines = [table.headings, *([_printable(text) for text in row] for row in table.rows)]
+def aligned(table: TextTable) -> str:
+    lines = [table.headings, *([printable(text) for text in row] for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     sides = ["<" if heading in table.text else ">" for heading in table.headings]
     body = (
@@ -162,7 +162,7 @@ def _listed(table: TextTable) -> str:
     """For a table with few rows and too many columns for a terminal."""
     lines = [table.title]
     for row in table.rows:
-        pairs = [f"{h} {_printable(t)}" for h, t in zip(table.headings, row, strict=True)]
+        pairs = [f"{h} {printable(t)}" for h, t in zip(table.headings, row, strict=True)]
         lines.append(", ".join([row[0], *pairs[1:5]]))
         text = "; ".join(pair.replace(" ", "\0") for pair in pairs[5:])
         wrapped = textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False)
@@ -170,5 +170,5 @@ def _listed(table: TextTable) -> str:
     return "\n".join([*lines, ""])
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

@@ -67,6 +67,19 @@ class Canvas:
         self.figure = figure
         self.axes = axes
 
+    def reset(self, xlabel: str, ylabel: str, xscale: Scale, yscale: Scale) -> None:
+        """Start a new plot. Axes that keep their ticks draw in half the time of new ones."""
+        axes = self.axes
+        for line in list(axes.lines):
+            line.remove()
+        axes.relim()
+        axes.set(xlabel=xlabel, ylabel=ylabel, xlim=(1, 10), ylim=(1, 10))
+        axes.set(xscale=xscale, yscale=yscale, autoscale_on=True)
+        for axis, scale in ((axes.xaxis, xscale), (axes.yaxis, yscale)):
+            axis.set_major_locator(LogLocator(numticks=7) if scale == "log" else MaxNLocator(6))
+            axis.set_minor_locator(NullLocator())
+            axis.set_major_formatter(_Ticks(0.0, 1.0, scale))
+
     def data(self, x: ArrayLike, y: ArrayLike, colour: str = COLOURS[0], label: str = "") -> None:
         every = max(1, round(np.size(x) / _MOST_MARKERS))
         bold: Any = {"markersize": 5, "markeredgewidth": 1.1} if np.size(x) < 15 else {}
@@ -92,7 +105,7 @@ class Canvas:
         for axis in (self.axes.xaxis, self.axes.yaxis):
             low, high = sorted(axis.get_view_interval())
             if axis.get_scale() == "log" and high < 300 * low:  # too few decades to label
-                steps = (1, 2, 5) if high > 4 * low else None
+                steps = (1, 3) if high > 40 * low else (1, 2, 5) if high > 4 * low else None
                 axis.set_major_locator(LogLocator(subs=steps) if steps else MaxNLocator(5))
             if isinstance(axis.get_major_formatter(), _Ticks):
                 axis.set_major_formatter(_Ticks(low, high, axis.get_scale()))
@@ -105,13 +118,14 @@ def canvas(
 ) -> Iterator[Canvas]:
     """Axes in the reports' style. Call `plot` on them before the block ends."""
     with styled_figure() as figure:
-        axes = figure.add_axes((0.17, 0.15, 0.79, 0.82), xlabel=xlabel, ylabel=ylabel)
-        axes.set(xscale=xscale, yscale=yscale)
-        for axis, scale in ((axes.xaxis, xscale), (axes.yaxis, yscale)):
-            axis.set_major_locator(LogLocator(numticks=7) if scale == "log" else MaxNLocator(6))
-            axis.set_minor_locator(NullLocator())
-            axis.set_major_formatter(_Ticks(0.0, 1.0, scale))
-        yield Canvas(figure, axes)
+        axes = figure.add_axes((0.17, 0.15, 0.79, 0.82))
+        # Given places spare matplotlib from measuring every tick label again.
+        axes.xaxis.set_label_coords(0.5, -0.11)
+        axes.yaxis.set_label_coords(-0.165, 0.5)
+        axes.set_title("", y=1)
+        empty = Canvas(figure, axes)
+        empty.reset(xlabel, ylabel, xscale, yscale)
+        yield empty
 
 
 @contextmanager

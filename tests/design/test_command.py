@@ -135,6 +135,15 @@ def test_nothing_to_fit_is_an_error_and_input_is_never_overwritten(sekv, tmp_pat
     assert linear.read_bytes() == before
 
 
+def test_results_beside_the_data_are_not_read_in_the_next_run(tmp_path):
+    save(transfer(SHORT_NMOS), tmp_path / "data.csv")
+    outputs = [tmp_path / f"results.{end}" for end in ("csv", "json", "xlsx")]
+    first = extract(tmp_path, output=outputs)
+    written = [path.read_bytes() for path in outputs]
+    pd.testing.assert_frame_equal(extract(tmp_path, output=outputs), first)
+    assert [path.read_bytes() for path in outputs] == written
+
+
 def test_measured_ihp_curves(datasets):
     rows = extract(sorted((datasets / "ihp-sg13g2").glob("*/*dc_idvg*")))
     rows = rows[(rows.vd.abs() == 1.2) & (rows.vb == 0)]

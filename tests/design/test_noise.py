@@ -98,7 +98,7 @@ def test_spectra_alone_give_what_they_can(tmp_path, caplog):
     found = extract(bare, table="spectra")
     assert found.f_corner.notna().all()
     assert found[["kf", "gamma_n", "fano"]].isna().all(axis=None)
-    assert "no Gm at the bias of 5 spectra" in caplog.text
+    assert "no Gm at the bias of 5 of the spectra" in caplog.text
     assert "assumed: tox = 3 nm" in caplog.text
 
 

@@ -6,6 +6,7 @@ call of lmfit or SciPy's bounded solver costs more than a whole extraction does 
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -17,6 +18,7 @@ Residuals: TypeAlias = Callable[[Array], tuple[Array, Array]]
 
 _MOST_STEPS = 60
 _LEAST_DAMPING = 1e-12
+_identity = cache(np.eye)
 
 
 class _Point(NamedTuple):
@@ -72,7 +74,8 @@ def standard_errors(error: Array, jacobian: Array) -> Array:
 
 def _step(point: _Point, damping: float, low: Array, high: Array) -> Array:
     """A parameter that is pushed against its bound sits the step out."""
-    curvature = point.curvature + np.diag(damping * point.curvature.diagonal() + 1e-100)
+    identity = _identity(point.x.size)
+    curvature = point.curvature + identity * (damping * point.curvature + 1e-100)
     at_low, at_high = point.x <= low, point.x >= high
     if not (at_low | at_high).any():
         return np.linalg.solve(curvature, point.descent)
@@ -81,6 +84,6 @@ def _step(point: _Point, damping: float, low: Array, high: Array) -> Array:
         blocked = (at_low & (step <= 0)) | (at_high & (step >= 0))
         if is_first or (blocked & free).any():
             free &= ~blocked
-            reduced = curvature * free * free[:, None] + np.diag(1.0 - free)
+            reduced = np.where(free & free[:, None], curvature, identity)
             step = np.linalg.solve(reduced, point.descent * free)
     return step
