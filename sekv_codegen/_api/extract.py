@@ -153,8 +153,8 @@ def _tell(found: Survey) -> None:
         _log.warning("the Cox in KF is %s; give --tox or C-V data", assumed[0].origin)
     if unknown := sum(pd.isna(row["gm"]) for row in spectra):
         _log.warning(
-            "no Gm at the bias of %d of the spectra, so some noise figures are missing; add a transfer "
-            "curve of the device at that VD and temperature, or columns id and gm",
+            "no Gm at the bias of %d of the spectra, so some noise figures are missing; "
+            "add a transfer curve of the device at that VD and temperature, or columns id and gm",
             unknown,
         )
 
