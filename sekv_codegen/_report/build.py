@@ -1,0 +1,105 @@
+"""report.html: a library against its data, in the simulator."""
+
+from collections.abc import Iterable
+from pathlib import PurePath
+
+import numpy as np
+
+from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._library.record import Device, Record
+from sekv_codegen._report.sections import cards, errors, inputs, overview, small_signal
+from sekv_codegen._report.sections.charts import Chart, painter
+from sekv_codegen._report.sections.curves import sample_charts, shown_samples, worst_charts
+from sekv_codegen._report.sections.merit import merit_table, merit_text, trend_charts
+from sekv_codegen._report.sections.traces import traces
+from sekv_codegen._report.sections.words import MEASURES, counted
+from sekv_codegen._templates import render
+from sekv_codegen._validate.result import Validation
+
+
+def render_report(
+    record: Record, data: Dataset, validation: Validation, holdout: Validation | None
+) -> str:
+    devices = overview.main_devices(record)
+    with np.errstate(all="ignore"), painter() as paint:
+        return render(
+            "report/build.html.j2",
+            paint=paint,
+            counted=counted,
+            most_rows=cards.MOST_ROWS,
+            record=record,
+            data=data,
+            validation=validation,
+            verdict=overview.verdict(validation),
+            errors=overview.device_table(record, validation, list(MEASURES)),
+            warnings=overview.warnings(record, validation),
+            netlist=overview.netlist_lines(record, PurePath()),
+            section_names=overview.section_names(record),
+            ranges=cards.range_table(record),
+            spreads=cards.spread_table(record),
+            devices=[_device(name, device, validation) for name, device in devices.items()],
+            holdout=holdout and _holdout(record, holdout),
+            structures=cards.structure_table(record, validation),
+            checks=[
+                check
+                for check in validation.checks
+                if check.kind != "tolerance"
+                and (check.device in ("", *devices) or not check.passed)
+            ],
+            points=inputs.point_table(data),
+            faults=inputs.fault_table(data),
+            notes={
+                name: inputs.note_table(getattr(data, name))
+                for name in ("skipped", "warnings", "inferred")
+            },
+        )
+
+
+def _device(name: str, device: Device, validation: Validation) -> dict[str, object]:
+    part: dict[str, object] = {
+        "name": name,
+        "device": device,
+        "assumed_spreads": overview.assumed_spreads(device),
+        "parameters": cards.parameter_table(device, coefficients=False),
+        "coefficients": cards.parameter_table(device, coefficients=True),
+        "by_temperature": cards.temperature_table(device),
+        "design": cards.design_table(device),
+        "match": None,
+    }
+    if name in validation.simulated:
+        part["match"] = _match(name, device, validation)
+    return part
+
+
+def _match(name: str, device: Device, validation: Validation) -> dict[str, object]:
+    """Everything that compares one device's simulation with its data."""
+    own = validation.simulated[name]
+    groups, curves = (t[t["device"] == name] for t in (validation.groups, validation.curves))
+    lines = traces(own.iv)
+    shown = shown_samples(device, lines)
+    merit = merit_table(lines)
+    has_more = len(shown) < len({trace.sample for trace in lines})
+    return {
+        "maps": list(errors.error_maps(groups, validation.tolerances)) if len(groups) > 1 else [],
+        "groups": errors.group_table(groups.head(cards.MOST_ROWS)),
+        "merit": merit_text(merit.head(cards.MOST_ROWS)),
+        "trends": [(axis, _drawable(c)) for axis, c in trend_charts(merit)] if has_more else [],
+        "samples": {s: _drawable(sample_charts(device, shown[s])) for s in shown},
+        "worst": _drawable(worst_charts(lines, curves)) if has_more else [],
+        "worst_table": errors.worst_table(curves, validation.tolerances),
+        "noise": _drawable(small_signal.noise_charts(own.noise)),
+        "cv": _drawable(small_signal.capacitance_charts(own.cv)),
+        "rf": _drawable(small_signal.admittance_charts(own.rf)),
+    }
+
+
+def _holdout(record: Record, holdout: Validation) -> dict[str, object]:
+    return {
+        "note": holdout.note,
+        "errors": overview.device_table(record, holdout, list(MEASURES)),
+        "groups": errors.group_table(holdout.groups.head(cards.MOST_ROWS)),
+    }
+
+
+def _drawable(charts: Iterable[Chart]) -> list[Chart]:
+    return [chart for chart in charts if not chart.is_empty]

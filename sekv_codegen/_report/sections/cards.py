@@ -1,0 +1,140 @@
+"""Tables of what the fit found: parameters, their range, spreads and design parameters."""
+
+import math
+
+from sekv_codegen._library.record import Device, Record
+from sekv_codegen._model.device import Bias, operating_point
+from sekv_codegen._model.parameters import PARAMETERS
+from sekv_codegen._quantities import format_quantity
+from sekv_codegen._report.extract_text import TextTable, cell
+from sekv_codegen._report.sections.overview import SPREADS, main_devices
+from sekv_codegen._report.sections.words import IV_VERDICT, MEASURES, MISSING, measure, size, span
+from sekv_codegen._validate.result import Validation
+
+_RANGES = {"w": "m", "l": "m", "temp": "K", "vgs": "V", "vds": "V", "vsb": "V"}
+_SPREAD_UNITS = {
+    "sigma_vt": (1e3, "mV"),
+    "sigma_beta": (1e2, "%"),
+    "avt": (1e9, "mV·µm"),
+    "abeta": (1e8, "%·µm"),
+}
+_DESIGN = {
+    "w": "W", "l": "L", "temp": "T", "vd": "VDS", "vb": "VBS", "n": "n", "ispec": "Ispec",
+    "ispec_sq": "Ispec□", "vt0": "VT0", "lambda_c": "λc", "l_sat": "Lsat", "vg_error": "VG error",
+    "file": "file",
+}  # fmt: skip
+_CARD_COLUMNS = ("n", "ispec_sq", "vt0", "lsat", "lambda_c", "sigma_d")
+MOST_ROWS = 2000  # of any table that grows with the input
+
+
+def parameter_table(device: Device, *, coefficients: bool) -> TextTable:
+    """The base parameters, or the coefficients of their laws in size and temperature."""
+    quality = device.quality
+    flags = {
+        "fixed": quality.fixed,
+        "at a bound": quality.at_bound,
+        "undetermined": quality.undetermined,
+        "not extracted": quality.not_extracted,
+    }
+    listed = {*device.parameters, *quality.errors, *quality.fixed, *quality.not_extracted}
+    rows = []
+    for name, p in PARAMETERS.items():
+        if name not in listed or bool(p.owner) != coefficients or p.group == "Fitted range":
+            continue
+        value, error = device.parameters.get(name, p.default), quality.errors.get(name)
+        status = [flag for flag, names in flags.items() if name in names]
+        shown_error = MISSING if error is None else f"{error:.2g}"
+        state = ", ".join(status) or ("not fitted" if error is None else "")
+        rows.append([name, f"{value:.5g}", shown_error, p.unit, state, p.group, p.description])
+        if name == "n":
+            rows.append(_equivalent_slope(device))
+    headings = ["name", "value", "standard error", "unit", "flag", "group", "meaning"]
+    return TextTable("", headings, rows, ("name", *headings[3:]))
+
+
+def temperature_table(device: Device) -> TextTable:
+    """The card's local values for the subcircuit's default size, at each measured temperature."""
+    rows = []
+    for temp in device.temperatures:
+        n, teff, vt0 = _local(device, temp)
+        values = f"{teff:.4g}", f"{n:.3f}", f"{n * teff / temp:.3f}", f"{1e3 * vt0:.1f}"
+        rows.append([f"{temp:.5g}", *values])
+    headings = ["T [K]", "Teff [K]", "n", "n_eq = n·Teff/T", "VT0 [mV]"]
+    return TextTable(size(device.instance.w, device.instance.l), headings, rows)
+
+
+def design_table(device: Device) -> TextTable:
+    rows = [
+        {name: math.nan if value is None else value for name, value in row.items()}
+        for row in device.design
+    ]
+    rows.sort(key=lambda row: [row[name] for name in ("temp", "w", "l")])
+    cells = [[cell(row, name) for name in _DESIGN] for row in rows[:MOST_ROWS]]
+    return TextTable("", list(_DESIGN.values()), cells)
+
+
+def range_table(record: Record) -> TextTable:
+    rows = [
+        [
+            record.subcircuit(name),
+            *(span(*getattr(device.fitted_range, key), unit) for key, unit in _RANGES.items()),
+        ]
+        for name, device in main_devices(record).items()
+        if device.fitted_range
+    ]
+    return TextTable("", ["device", "W of a finger", "L", "T", "VGS", "VDS", "VSB"], rows)
+
+
+def spread_table(record: Record) -> TextTable:
+    rows = []
+    for name, device in main_devices(record).items():
+        row = [record.subcircuit(name)]
+        for key, (scale, unit) in _SPREAD_UNITS.items():
+            sigma = getattr(device.spread, key)
+            row.append(f"{sigma.value * scale:.3g} {unit}, {sigma.origin}")
+        rows.append(row)
+    return TextTable("", ["device", *SPREADS.values()], rows)
+
+
+def structure_table(record: Record, validation: Validation) -> TextTable:
+    """The cards that were each fitted to one measured structure."""
+    errors = validation.devices.drop_duplicates("device", keep="last").set_index("device")
+    errors = errors[list(IV_VERDICT)].reindex(list(record.devices))
+    failed = {check.device for check in validation.failures}
+    rows = []
+    for (name, device), error in zip(record.devices.items(), errors.to_numpy(float), strict=True):
+        if device.parent is None:
+            continue
+        values = [device.parameters.get(key, PARAMETERS[key].default) for key in _CARD_COLUMNS]
+        units = [PARAMETERS[key].unit for key in _CARD_COLUMNS]
+        rows.append(
+            [
+                record.subcircuit(name),
+                size(device.instance.w, device.instance.l),
+                span(min(device.temperatures), max(device.temperatures), "K"),
+                *(
+                    format_quantity(value, unit) if unit else f"{value:.4g}"
+                    for value, unit in zip(values, units, strict=True)
+                ),
+                *map(measure, IV_VERDICT, error),
+                "; ".join(["FAIL"] * (name in failed) + device.warnings),
+            ]
+        )
+    headings = ["device", "W/L", "T", *_CARD_COLUMNS, *(MEASURES[n] for n in IV_VERDICT), "note"]
+    return TextTable("", headings, rows)
+
+
+def _equivalent_slope(device: Device) -> list[str]:
+    temp = device.parameters.get("tref", PARAMETERS["tref"].default)
+    n = device.parameters.get("n", PARAMETERS["n"].default)
+    value = n * _local(device, temp)[1] / temp
+    meaning = f"n·Teff/T at {temp:.5g} K: the slope factor that goes with UT = kT/q"
+    return ["n_eq", f"{value:.5g}", MISSING, "", "derived", PARAMETERS["n"].group, meaning]
+
+
+def _local(device: Device, temp: float) -> tuple[float, float, float]:
+    """n, Teff and VT0."""
+    instance = device.instance
+    bias = Bias(instance.w, instance.l, temp, 0.0, 0.0, ng=instance.ng)
+    channel, local = operating_point(device.type, device.parameters, bias)
+    return float(local["n"]), float(channel.teff), float(local["vt0"])

@@ -1,0 +1,160 @@
+"""The I-V charts: all views of a few samples, and the worst curves."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._library.record import Device
+from sekv_codegen._model.device import Bias, operating_point
+from sekv_codegen._model.sekv import Array
+from sekv_codegen._quantities import format_quantity
+from sekv_codegen._report.figures import Scale
+from sekv_codegen._report.sections.charts import Chart, Series, some
+from sekv_codegen._report.sections.traces import Sample, Trace, grouped, of_kind, scored_points
+from sekv_codegen._report.sections.words import MEASURES, measure
+
+_MOST_SAMPLES = 3
+_WORST_BY_MEASURE = 4
+_MOST_ERROR_CURVES = 60
+_ROOM, _COLD = 300.0, 200.0  # K
+
+
+def shown_samples(device: Device, traces: list[Trace]) -> dict[Sample, list[Trace]]:
+    """All of a few; else the shortest wide one when warm, and the same cold or the longest."""
+    samples = grouped(traces, lambda trace: trace.sample)
+    if len(samples) <= _MOST_SAMPLES:
+        return dict(sorted(samples.items()))
+    usual = min(samples, key=lambda s: (round(abs(s.temp - _ROOM)), s.l, -s.w))
+    other = min(samples, key=lambda s: (s.temp, s.l, -s.w))
+    if other.temp > _COLD or other == usual:
+        other = min(samples, key=lambda s: (round(abs(s.temp - usual.temp)), -s.l, -s.w))
+    return {sample: samples[sample] for sample in (usual, other)}
+
+
+def sample_charts(device: Device, traces: list[Trace]) -> Iterator[Chart]:
+    transfers, outputs = of_kind(traces, "vg"), of_kind(traces, "vd")
+    if transfers:
+        family = _family(_by_body(transfers)[0], "vd")
+        yield _currents("ID-VG", family, "vd", "log")
+        yield _currents("ID-VG, linear", family, "vd", "linear")
+        by_drain = grouped(transfers, lambda trace: trace.drive("vd"))
+        _, by_body = max(by_drain.items(), key=lambda item: (len(_by_body(item[1])), item[0]))
+        if len(_by_body(by_body)) > 1:
+            yield _currents("ID-VG", _family(by_body, "vb"), "vb", "log")
+        yield _efficiency(device, family)
+    if outputs:
+        nearest, *others = _by_body(outputs)
+        family = _family(nearest, "vg")
+        yield _currents("ID-VD", family, "vg", "linear")
+        slopes = [_slopes(trace, "vg", is_log=False) for trace in family]
+        title = f"Output conductance, VBS = {family[0].volts('vb'):g} V"
+        yield Chart(title, _axis(family[0]), "gds [S]", slopes, yscale="log", legend="VGS [V]")
+        if others:
+            yield _currents("ID-VD", _family(others[-1], "vg"), "vg", "linear")
+    if rest := some(of_kind(traces, "other")):
+        series = [_series(trace, str(trace.labels["file"])) for trace in rest]
+        yield Chart("Other sweeps", "swept voltage [V]", "|ID| [A]", series, yscale="log")
+    if transfers:
+        yield _errors("Error on the transfer curves", transfers, "vd")
+    if outputs:
+        yield _errors("Error on the output curves", outputs, "vg")
+
+
+def worst_charts(traces: list[Trace], curves: pd.DataFrame) -> Iterator[Chart]:
+    """The worst curve of each of the worst samples: in linear scale by RRMS, in log by log RMS."""
+    by_number = {trace.labels["curve"]: trace for trace in traces}
+    curves = curves[curves["curve"].isin(by_number)]
+    scales: dict[str, Scale] = {"rrms": "linear", "log_rms": "log"}
+    for name, scale in scales.items():
+        ranked = curves.sort_values(name, ascending=False, kind="stable")
+        worst = ranked.drop_duplicates("structure").head(_WORST_BY_MEASURE)
+        for number, error in zip(worst["curve"], worst[name], strict=True):
+            trace = by_number[number]
+            title = f"{trace.sample}: {MEASURES[name]} {measure(name, error)}"
+            series = [_series(trace, trace.held)]
+            yield Chart(title, _axis(trace), "|ID| [A]", series, yscale=scale)
+
+
+def _by_body(traces: list[Trace]) -> list[list[Trace]]:
+    """From the least body bias to the most."""
+    groups = grouped(traces, lambda trace: trace.drive("vb"))
+    return [groups[vb] for vb in sorted(groups, key=lambda vb: (abs(vb), -vb))]
+
+
+def _family(traces: list[Trace], stepped: str) -> list[Trace]:
+    """A few values of the stepped voltage, each by its longest curve."""
+    groups = grouped(traces, lambda trace: trace.drive(stepped))
+    return [max(groups[v], key=lambda trace: trace.scored.sum()) for v in some(sorted(groups))]
+
+
+def _axis(trace: Trace) -> str:
+    terminal = trace.swept[1].upper()
+    return f"V{terminal}S [V]" if trace.labels["type"] == "nmos" else f"VS{terminal} [V]"
+
+
+def _series(trace: Trace, label: str) -> Series:
+    return Series(label, trace.x, trace.data, trace.simulated, trace.scored)
+
+
+def _currents(title: str, family: list[Trace], stepped: str, scale: Scale) -> Chart:
+    first = family[0]
+    (held,) = {"vg", "vd", "vb"} - {first.swept, stepped}
+    return Chart(
+        f"{title}, {held.upper()}S = {first.volts(held):g} V",
+        _axis(first),
+        "|ID| [A]",
+        [_series(trace, f"{trace.volts(stepped):g}") for trace in family],
+        yscale=scale,
+        legend=f"{stepped.upper()}S [V]",
+    )
+
+
+def _slopes(trace: Trace, stepped: str, *, is_log: bool) -> Series:
+    """Central differences of ID or ln ID, over the same points for data and simulation."""
+    x, *currents = scored_points(trace)
+    data, simulated = (np.log(i) if is_log else i for i in currents)
+
+    def slope(y: Array) -> Array:
+        return (y[2:] - y[:-2]) / (x[2:] - x[:-2])
+
+    return Series(f"{trace.volts(stepped):g}", x[1:-1], slope(data), slope(simulated))
+
+
+def _efficiency(device: Device, family: list[Trace]) -> Chart:
+    ispec = _specific_current(device, family[-1])
+    series = []
+    for trace in family:
+        _, data, simulated = (values[1:-1] / ispec for values in scored_points(trace))
+        series.append(replace(_slopes(trace, "vd", is_log=True), x=data, simulated_x=simulated))
+    title = f"gm/ID, with Ispec = {format_quantity(ispec, 'A', 3)}"
+    return Chart(title, "IC = |ID|/Ispec", "gm/ID [1/V]", series, "log", legend="VDS [V]")
+
+
+def _specific_current(device: Device, trace: Trace) -> float:
+    """The papers' Ispec where this very curve gave one, else the card's at threshold."""
+    for row in device.design:
+        if row["file"] == trace.labels["file"] and all(
+            np.isclose(float(row[name] or 0), trace.labels[name], rtol=1e-4, atol=0)
+            for name in ("w", "l", "temp", "vd", "vb")
+        ):
+            return float(row["ispec"] or np.nan)
+    w, l, temp, _ = trace.sample
+    off = Bias(w, l, temp, 0.0, 0.0, ng=trace.labels["ng"])
+    threshold = operating_point("nmos", device.parameters, off)[0].vth
+    return float(operating_point("nmos", device.parameters, off._replace(vg=threshold))[0].ispec)
+
+
+def _errors(title: str, traces: list[Trace], stepped: str) -> Chart:
+    """At every body bias."""
+    groups = grouped(some(traces, _MOST_ERROR_CURVES), lambda trace: trace.drive(stepped))
+    series = []
+    for trace in (trace for v in some(sorted(groups)) for trace in groups[v]):
+        x, data, simulated = scored_points(trace)
+        error = 100 * np.log(simulated / data)
+        series.append(Series(f"{trace.volts(stepped):g}", x, None, error))
+    if len(series) < len(traces):
+        title += f" ({len(series)} of {len(traces)})"
+    legend = f"{stepped.upper()}S [V]"
+    return Chart(title, _axis(traces[0]), "ln(Isim/Idata) [%]", series, legend=legend)

@@ -1,0 +1,165 @@
+"""Figures of merit, read from the data and from the simulation at the same scored points."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._model.sekv import Array
+from sekv_codegen._report.extract_text import TextTable
+from sekv_codegen._report.figures import Scale
+from sekv_codegen._report.sections.charts import Chart, Series, some
+from sekv_codegen._report.sections.traces import Sample, Trace, grouped, of_kind, scored_points
+from sekv_codegen._report.sections.words import MISSING, microns
+
+THRESHOLD_CURRENT = 1e-7  # A, times W/L
+_LINEAR_VDS = 0.25  # V: above it, a curve gives no threshold by its peak gm
+_MOST_FAMILIES = 4
+
+# Title and unit. A/m is µA/µm, and S/m is µS/µm.
+FIGURES = {
+    "vt_current": ("VT at constant current", "mV"),
+    "vt_gm": ("VT at peak gm", "mV"),
+    "swing": ("Swing", "mV/dec"),
+    "dibl": ("DIBL", "mV/V"),
+    "ion": ("Ion", "µA/µm"),
+    "gm": ("Peak gm", "µS/µm"),
+    "gds": ("gds", "µS/µm"),
+}
+_AXES = {"l": ("L", "µm"), "w": ("W", "µm"), "temp": ("T", "K"), "vb": ("VBS", "V")}
+
+
+def merit_table(traces: list[Trace]) -> pd.DataFrame:
+    """A row for each sample and body bias. A figure's simulated value ends in _sim."""
+    rows = []
+    for (sample, vb), own in grouped(traces, lambda t: (t.sample, t.volts("vb"))).items():
+        data, simulated = (_figures(sample, own, side) for side in (1, 2))
+        simulated = {f"{name}_sim": value for name, value in simulated.items()}
+        rows.append(sample._asdict() | {"vb": vb} | data | simulated)
+    columns = [*Sample._fields, "vb", *FIGURES, *(f"{name}_sim" for name in FIGURES)]
+    return pd.DataFrame(rows, columns=columns).sort_values([*Sample._fields, "vb"])
+
+
+def merit_text(table: pd.DataFrame) -> TextTable:
+    def show(value: float) -> str:
+        return MISSING if math.isnan(value) else f"{float(f'{value:.4g}'):g}"
+
+    names = [name for name in FIGURES if table[name].notna().any()]
+    rows = [
+        [
+            *(_value(name, row[name]) for name in ("w", "l", "temp", "vb")),
+            *(f"{show(row[name])} | {show(row[f'{name}_sim'])}" for name in names),
+        ]
+        for row in table.dropna(subset=names, how="all").to_dict("records")
+    ]
+    headings = [*(_AXES[name] for name in ("w", "l", "temp", "vb")), *map(FIGURES.get, names)]
+    return TextTable("", ["{} [{}]".format(*pair or ()) for pair in headings], rows)
+
+
+def trend_charts(table: pd.DataFrame) -> Iterator[tuple[str, list[Chart]]]:
+    """The figures against each of L, W, T and VBS that varies while the rest is held."""
+    for against, (symbol, unit) in _AXES.items():
+        families = _families(table, against)
+        if not families:
+            continue
+        is_size = against in ("w", "l")
+        charts = []
+        for name, (title, figure_unit) in FIGURES.items():
+            series = []
+            for label, rows in families:
+                x = rows[against].to_numpy(float) * (1e6 if is_size else 1)
+                data, simulated = rows[name].to_numpy(float), rows[f"{name}_sim"].to_numpy(float)
+                known = np.isfinite(data) | np.isfinite(simulated)
+                series.append(Series(label, x[known], data[known], simulated[known]))
+            values = np.concatenate([s.simulated for s in series])
+            values = values[np.isfinite(values)]
+            is_wide = figure_unit.endswith("µm") and values.size and values.max() > 8 * values.min()
+            xscale: Scale = "log" if is_size else "linear"
+            yscale: Scale = "log" if is_wide else "linear"
+            labels = f"{symbol} [{unit}]", f"{title.split(' at ')[0]} [{figure_unit}]"
+            charts.append(Chart(title, *labels, series, xscale, yscale))
+        yield symbol, charts
+
+
+def _value(name: str, value: float) -> str:
+    return microns(value) if name in ("w", "l") else f"{value:.5g}"
+
+
+def _families(table: pd.DataFrame, against: str) -> list[tuple[str, pd.DataFrame]]:
+    """The longest runs along `against`; at the least body bias unless that is what varies."""
+    held = [name for name in ("w", "l", "temp", "vb") if name != against]
+    counts = table.groupby(held)[against].nunique()
+    runs = counts[counts > 1].reset_index(name="count")
+    if runs.empty:
+        return []
+    if against != "vb":
+        runs = runs[runs["vb"].abs() == runs["vb"].abs().min()]
+    runs = runs[runs["count"] >= 0.6 * runs["count"].max()]
+    # The corners of the range say most: take the ends of each quantity before its middle.
+    ends = runs[(runs[held].eq(runs[held].min()) | runs[held].eq(runs[held].max())).all(axis=1)]
+    runs = ends if len(ends) >= _MOST_FAMILIES else runs
+    families = []
+    for run in some(runs.to_dict("records"), _MOST_FAMILIES):
+        rows = table[(table[held] == [run[name] for name in held]).all(axis=1)]
+        named = [name for name in held if name != "vb" or run[name]]
+        label = ", ".join(f"{_AXES[n][0]} = {_value(n, run[n])} {_AXES[n][1]}" for n in named)
+        families.append((label, rows.sort_values(against, kind="stable")))
+    return families
+
+
+def _figures(sample: Sample, traces: list[Trace], side: int) -> dict[str, float]:
+    """`side` picks from scored_points: 1 is the data, 2 the simulation."""
+
+    def points(trace: Trace) -> tuple[Array, Array]:
+        found = scored_points(trace)
+        return found[0], np.maximum(found[side], np.finfo(float).tiny)
+
+    usable = [trace for trace in traces if scored_points(trace)[0].size >= 3]
+    transfers = [trace for trace in of_kind(usable, "vg") if trace.drive("vd") > 0]
+    found = {}
+    if transfers:
+        low, high = (pick(transfers, key=lambda trace: trace.drive("vd")) for pick in (min, max))
+        level = THRESHOLD_CURRENT * sample.w / sample.l
+        vg, current = points(high)
+        found["vt_current"] = 1e3 * _crossing(*points(low), level)
+        found["swing"] = 1e3 * _swing(vg, current, level)
+        found["ion"] = current[-1] / sample.w
+        found["gm"] = _peak_gm(vg, current)[0] / sample.w
+        if low.drive("vd") <= _LINEAR_VDS:
+            found["vt_gm"] = 1e3 * (_peak_gm(*points(low))[1] - low.drive("vd") / 2)
+        if step := high.drive("vd") - low.drive("vd"):
+            found["dibl"] = (found["vt_current"] - 1e3 * _crossing(vg, current, level)) / step
+    if outputs := of_kind(usable, "vd"):
+        vd, current = points(max(outputs, key=lambda trace: trace.drive("vg")))
+        start = min(int(np.searchsorted(vd, 0.75 * vd[-1])), vd.size - 2)
+        found["gds"] = (current[-1] - current[start]) / (vd[-1] - vd[start]) / sample.w
+    return found
+
+
+def _crossing(vg: Array, current: Array, level: float) -> float:
+    """The gate voltage at which the current last rises through `level`."""
+    below = np.flatnonzero(current < level)
+    if not below.size or below[-1] == vg.size - 1:
+        return math.nan
+    pair = slice(below[-1], below[-1] + 2)
+    return float(np.interp(math.log(level), np.log(current[pair]), vg[pair]))
+
+
+def _swing(vg: Array, current: Array, level: float) -> float:
+    """The least gate voltage that raises the current tenfold, from a point below `level`."""
+    decades = np.maximum.accumulate(np.log10(current))
+    starts = (decades < math.log10(level)) & (decades + 1 <= decades[-1])
+    if not starts.any():
+        return math.nan
+    return float((np.interp(decades[starts] + 1, decades, vg) - vg[starts]).min())
+
+
+def _peak_gm(vg: Array, current: Array) -> tuple[float, float]:
+    """The largest gm, and the gate voltage at which its tangent meets zero current."""
+    reach = max(1, vg.size // 40)  # on a fine sweep, neighbours differ mostly by noise
+    gm = (current[2 * reach :] - current[: -2 * reach]) / (vg[2 * reach :] - vg[: -2 * reach])
+    peak = int(np.argmax(gm))
+    if gm[peak] <= 0:
+        return math.nan, math.nan
+    return float(gm[peak]), float(vg[peak + reach] - current[peak + reach] / gm[peak])

@@ -1,0 +1,89 @@
+"""What the report's first screen and the terminal both say."""
+
+from pathlib import PurePath
+
+from sekv_codegen._emit.sections import isothermal_suffixes
+from sekv_codegen._library.record import Device, Record
+from sekv_codegen._report.extract_text import TextTable
+from sekv_codegen._report.sections.words import MEASURES, counted, measure, size
+from sekv_codegen._templates import render
+from sekv_codegen._validate.result import Validation
+
+SPREADS = {
+    "sigma_vt": "σ(VT)",
+    "sigma_beta": "σ(β)/β",
+    "avt": "AVT",
+    "abeta": "Aβ",
+}
+_FAULTS = {
+    "agreement": "the simulator does not give what the model and params.json say",
+    "tolerance": "outside tolerance",
+    "model": "a model check failed",
+}
+
+
+def main_devices(record: Record) -> dict[str, Device]:
+    """All but the cards of single structures."""
+    return {name: device for name, device in record.devices.items() if device.parent is None}
+
+
+def verdict(validation: Validation) -> str:
+    if validation.passed:
+        return f"PASS: within tolerance in {validation.simulator}"
+    kinds = {check.kind for check in validation.failures}
+    reasons = "; ".join(text for kind, text in _FAULTS.items() if kind in kinds)
+    return f"FAIL in {validation.simulator}: {reasons}"
+
+
+def device_table(record: Record, validation: Validation, names: list[str]) -> TextTable:
+    """Those of the measures `names` that any device has, with the tolerances in the last row."""
+    table = validation.devices[validation.devices["device"].isin(main_devices(record))]
+    names = [name for name in names if table[name].notna().any()]
+    rows = [
+        [
+            record.subcircuit(row["device"]) + (row["scope"] != "all") * f" ({row['scope']})",
+            *(measure(name, row[name]) for name in names),
+        ]
+        for row in table.to_dict("records")
+    ]
+    limits = validation.tolerances.model_dump()
+    rows.append(["tolerance", *(measure(n, limits[n]) if n in limits else "" for n in names)])
+    return TextTable("", ["device", *(MEASURES[name] for name in names)], rows)
+
+
+def warnings(record: Record, validation: Validation) -> list[str]:
+    found = []
+    for name, device in main_devices(record).items():
+        found += [f"{name}: {text}" for text in (*device.warnings, *_weak_spots(name, validation))]
+    return [*found, *validation.warnings]
+
+
+def assumed_spreads(device: Device) -> list[str]:
+    origins = {label: getattr(device.spread, name).origin for name, label in SPREADS.items()}
+    return [label for label, origin in origins.items() if origin == "assumed"]
+
+
+def netlist_lines(record: Record, folder: PurePath) -> str:
+    stem = (folder / record.name).as_posix()
+    devices = {record.subcircuit(name): d.instance for name, d in main_devices(record).items()}
+    return render("report/build_netlist.cir.j2", stem=stem, devices=devices)
+
+
+def section_names(record: Record) -> str:
+    suffixes = " ".join(isothermal_suffixes(record))
+    return "tt ss ff sf fs tt_mismatch" + bool(suffixes) * f", each also ending in {suffixes}"
+
+
+def _weak_spots(device: str, validation: Validation) -> list[str]:
+    """A device can pass as a whole while some of its sizes are far out."""
+    groups = validation.groups[validation.groups["device"] == device]
+    limit = validation.tolerances.rrms
+    out = groups[groups["rrms"] > limit]
+    if len(groups) < 2 or out.empty:
+        return []
+    worst = out.sort_values("rrms", kind="stable").iloc[-1]
+    return [
+        f"RRMS is above {100 * limit:g} % at {len(out)} of "
+        f"{counted(len(groups), 'measured size')} and temperatures, up to "
+        f"{measure('rrms', worst['rrms'])} at {size(worst['w'], worst['l'])}, {worst['temp']:.5g} K"
+    ]

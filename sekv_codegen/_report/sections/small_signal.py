@@ -1,0 +1,110 @@
+"""Charts of noise spectra, C-V curves and Y-parameters."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._extract.design.sweeps import Row, labelled_curves
+from sekv_codegen._model.sekv import Array
+from sekv_codegen._report.sections.charts import Chart, Series, some
+from sekv_codegen._report.sections.traces import Sample
+
+_MOST_NOISE_SAMPLES = 3
+_MOST_CV_CHARTS = 8
+_MOST_RF_BIASES = 3
+_TERMINALS = {"d": "drain", "g": "gate", "s": "source", "b": "body"}
+_Y = ("y11", "y12", "y21", "y22")
+
+
+def noise_charts(noise: pd.DataFrame) -> Iterator[Chart]:
+    samples = [rows for _, rows in noise.groupby(["w", "l", "temp"])]
+    for table in some(samples, _MOST_NOISE_SAMPLES):
+        table = table.sort_values("f", kind="stable")
+        spectra = [(labels, table.iloc[rows]) for labels, rows in labelled_curves(table)]
+        spectra.sort(key=lambda item: [abs(_volts(item[0], t)) for t in ("vb", "vd", "vg")])
+        sample = _sample(spectra[0][0])
+        stepped = [t for t in ("vd", "vb") if (table[t] - table["vs"]).nunique() > 1]
+        stepped.insert(0, "vg")
+        legend = ", ".join(f"{t.upper()}S" for t in stepped) + " [V]"
+        densities, errors = [], []
+        for labels, rows in some(spectra):
+            label = ", ".join(f"{_volts(labels, t):g}" for t in stepped)
+            f, data, simulated, error = _columns(rows, "f", "sid_data", "sid_sim", "error")
+            densities.append(Series(label, f, data, simulated, np.isfinite(error)))
+            errors.append(Series(label, f[np.isfinite(error)], None, error[np.isfinite(error)]))
+        count = f" ({len(errors)} of {len(spectra)})" if len(errors) < len(spectra) else ""
+        title = f"Spectra{count}, {sample}"
+        yield Chart(title, "f [Hz]", "Sid [A²/Hz]", densities, "log", "log", legend)
+        yield Chart("Their error", "f [Hz]", "Ssim/Sdata [dB]", errors, "log", legend=legend)
+        if table["vg"].nunique() > 2:
+            yield _noise_by_gate(spectra)
+
+
+def _noise_by_gate(spectra: list[tuple[Row, pd.DataFrame]]) -> Chart:
+    """Flicker and white noise, at the drain and body bias that has most spectra."""
+    held = [(_volts(labels, "vd"), _volts(labels, "vb")) for labels, _ in spectra]
+    vd, vb = max(held, key=held.count)
+    chosen = [item for item, bias in zip(spectra, held, strict=True) if bias == (vd, vb)]
+    gate = np.array([abs(_volts(labels, "vg")) for labels, _ in chosen])
+    series = []
+    for label, end in (("lowest", 0), ("highest", -1)):
+        scored = [rows.dropna(subset="error") for _, rows in chosen]
+        ends = [rows.iloc[end] if len(rows) else pd.Series() for rows in scored]
+        data, simulated = _columns(
+            pd.DataFrame(ends, columns=["sid_data", "sid_sim"]), "sid_data", "sid_sim"
+        )
+        series.append(Series(label, gate, data, simulated))
+    title = f"Noise against gate voltage, VDS = {vd:g} V"
+    return Chart(title, "|VGS| [V]", "Sid [A²/Hz]", series, yscale="log", legend="frequency")
+
+
+def capacitance_charts(cv: pd.DataFrame) -> Iterator[Chart]:
+    groups = [rows for _, rows in cv.groupby(["sense", "drive", "temp", "structure"])]
+    for table in some(groups, _MOST_CV_CHARTS):
+        first = table.iloc[0]
+        sense = f"v{first['sense'][0]}"
+        others = [t for t in ("vg", "vb", "vd", "vs") if t != sense]
+        curves = some([table.iloc[rows] for _, rows in labelled_curves(table)])
+        against = max(others, key=lambda t: np.ptp(curves[0][sense] - curves[0][t]).round(6))
+        series = []
+        for number, rows in enumerate(curves, 1):
+            rows = rows.assign(x=rows[sense] - rows[against]).sort_values("x", kind="stable")
+            x, data, simulated, error = _columns(rows, "x", "c", "c_sim", "error")
+            label = f"curve {number}" if len(curves) > 1 else ""
+            series.append(Series(label, x, data, simulated, np.isfinite(error)))
+        ends = (" + ".join(_TERMINALS[t] for t in first[side]) for side in ("sense", "drive"))
+        is_junction = "g" not in first["sense"] + first["drive"] and first["ad"] > 0
+        where = (
+            f"{first['ad'] * 1e12:.4g} µm², {first['temp']:.5g} K"
+            if is_junction
+            else _sample(first.to_dict())
+        )
+        xlabel = f"{sense.upper()}{against[1].upper()} [V]"
+        yield Chart(f"{' to '.join(ends).capitalize()}, {where}", xlabel, "C [F]", series)
+
+
+def admittance_charts(rf: pd.DataFrame) -> Iterator[Chart]:
+    for labels, places in some(list(labelled_curves(rf)), _MOST_RF_BIASES):
+        rows = rf.iloc[places].sort_values("f")
+        (f,) = _columns(rows, "f")
+        bias = f"VGS = {_volts(labels, 'vg'):g} V, VDS = {_volts(labels, 'vd'):g} V"
+        for name, part in (("Re", np.real), ("Im", np.imag)):
+            series = []
+            for y in _Y:
+                data, simulated = (np.abs(part(rows[c].to_numpy(complex))) for c in (y, f"{y}_sim"))
+                series.append(Series(y.upper(), f, data, simulated))
+            title = f"{name} Y, {_sample(labels)}, {bias}"
+            yield Chart(title, "f [Hz]", f"|{name} Y| [S]", series, "log", "log")
+
+
+def _sample(labels: Row) -> Sample:
+    return Sample(*(labels[name] for name in Sample._fields))
+
+
+def _volts(labels: Row, terminal: str) -> float:
+    return round(float(labels[terminal] - labels["vs"]), 4) + 0.0
+
+
+def _columns(table: pd.DataFrame, *names: str) -> list[Array]:
+    return [table[name].to_numpy(float) for name in names]

@@ -1,0 +1,93 @@
+"""A device's I-V curves with their simulated currents, turned so that both types look alike."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sekv_codegen._extract.design.sweeps import Row, labelled_curves, polarity
+from sekv_codegen._model.sekv import Array
+from sekv_codegen._report.sections.words import size
+
+_Key = TypeVar("_Key", bound=Hashable)
+
+
+class Sample(NamedTuple):
+    """One measured structure at one temperature."""
+
+    w: float
+    l: float
+    temp: float
+    structure: str
+
+    def __str__(self) -> str:
+        return f"{size(self.w, self.l)}, {self.temp:.5g} K"
+
+
+@dataclass(frozen=True)
+class Trace:
+    labels: Row
+    swept: str  # vg, vd or vb
+    x: Array  # that voltage against the source, rising, with the sign of an nMOS
+    data: Array  # |ID|; NaN where there was no reading
+    simulated: Array
+    scored: NDArray[np.bool_]
+
+    @property
+    def sample(self) -> Sample:
+        return Sample(*(self.labels[name] for name in Sample._fields))
+
+    def volts(self, terminal: str) -> float:
+        """A voltage that is held, against the source, signed as in SPICE."""
+        return round(float(self.labels[terminal] - self.labels["vs"]), 4) + 0.0
+
+    def drive(self, terminal: str) -> float:
+        """The same with the sign of an nMOS."""
+        return polarity(self.labels) * self.volts(terminal)
+
+    @property
+    def held(self) -> str:
+        terminals = (t for t in ("vg", "vd", "vb") if t != self.swept)
+        return ", ".join(f"{t.upper()}S = {self.volts(t):g} V" for t in terminals)
+
+
+def traces(iv: pd.DataFrame) -> list[Trace]:
+    """The curves that have scored points."""
+    volts = {t: (iv[t] - iv["vs"]).to_numpy(float) for t in ("vg", "vd", "vb")}
+    data, simulated = (np.abs(iv[name].to_numpy(float)) for name in ("id", "id_sim"))
+    scored = np.isfinite(iv["error"].to_numpy(float))
+    sweep = iv["sweep"].to_numpy()
+    found = []
+    for labels, rows in labelled_curves(iv):
+        if not scored[rows].any():
+            continue
+        is_plain = sweep[rows[0]] in volts
+        swept = sweep[rows[0]] if is_plain else max(volts, key=lambda t: np.ptp(volts[t][rows]))
+        x = polarity(labels) * volts[swept][rows]
+        order = np.argsort(x, kind="stable")
+        at = rows[order]
+        labels["sweep"] = sweep[rows[0]]
+        found.append(Trace(labels, swept, x[order], data[at], simulated[at], scored[at]))
+    return found
+
+
+def grouped(items: Iterable[Trace], key: Callable[[Trace], _Key]) -> dict[_Key, list[Trace]]:
+    groups = defaultdict(list)
+    for trace in items:
+        groups[key(trace)].append(trace)
+    return groups
+
+
+def of_kind(items: Iterable[Trace], sweep: str) -> list[Trace]:
+    """The transfer curves ("vg"), the output curves ("vd") or the "other" ones."""
+    return [trace for trace in items if trace.labels["sweep"] == sweep]
+
+
+def scored_points(trace: Trace) -> tuple[Array, Array, Array]:
+    """Voltage, data and simulation, with each voltage once."""
+    x, first = np.unique(trace.x[trace.scored], return_index=True)
+    return x, trace.data[trace.scored][first], trace.simulated[trace.scored][first]

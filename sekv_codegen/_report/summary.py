@@ -1,0 +1,66 @@
+"""What `build` prints when it is done."""
+
+import textwrap
+from pathlib import Path
+
+from sekv_codegen._library.record import Record
+from sekv_codegen._report.extract_text import aligned, printable
+from sekv_codegen._report.sections import overview
+from sekv_codegen._report.sections.words import IV_VERDICT, counted
+from sekv_codegen._validate.result import OTHER_MEASURES, Validation
+
+_COLUMNS = ["points", *IV_VERDICT, "gm_id", "gds", *OTHER_MEASURES]
+_MOST_ITEMS = 6
+_WIDTH = 100
+
+
+def summary(
+    record: Record, validation: Validation, folder: Path, holdout: Validation | None
+) -> str:
+    failures = [str(check) for check in validation.failures]
+    parts = [
+        "\n".join([overview.verdict(validation), *_listed(failures)]),
+        _errors(record, validation),
+    ]
+    if holdout:
+        heading = _wrapped(f"Left out of a second fit: {holdout.note}", "")
+        parts.append(f"{heading}\n{_errors(record, holdout)}")
+    if beware := [*overview.warnings(record, validation), *_assumptions(record)]:
+        parts.append("\n".join(["Beware", *_listed(beware)]))
+    netlist = map(printable, overview.netlist_lines(record, folder).splitlines())
+    parts.append("\n".join(["In an ngspice netlist", *(f"  {line}" for line in netlist)]))
+    last = [_wrapped(f"Sections: {overview.section_names(record)}", "")]
+    if cards := len(record.devices) - len(overview.main_devices(record)):
+        last.append(f"Also {counted(cards, 'card')} for single structures: see the report")
+    last.append(printable(f"Report: {folder / 'report.html'}"))
+    return "\n\n".join([*parts, "\n".join(last)])
+
+
+def _errors(record: Record, validation: Validation) -> str:
+    return aligned(overview.device_table(record, validation, _COLUMNS)).strip("\n")
+
+
+def _assumptions(record: Record) -> list[str]:
+    devices = overview.main_devices(record)
+    assumed = [name for name, device in devices.items() if overview.assumed_spreads(device)]
+    if not assumed:
+        return []
+    return [f"{', '.join(assumed)}: corners or mismatch rest on assumed spreads"]
+
+
+def _listed(items: list[str]) -> list[str]:
+    lines = [_wrapped(item, "- ") for item in items[:_MOST_ITEMS]]
+    if len(items) > _MOST_ITEMS:
+        lines.append(f"- and {len(items) - _MOST_ITEMS} more: see the report")
+    return lines
+
+
+def _wrapped(text: str, bullet: str) -> str:
+    return textwrap.fill(
+        printable(text),
+        _WIDTH,
+        initial_indent=bullet,
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
