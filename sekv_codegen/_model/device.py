@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sekv_codegen._model.channel import Channel, channel
-from sekv_codegen._model.parameters import Card
+from sekv_codegen._model.networks import steady_rise, thermal_impedance
+from sekv_codegen._model.parameters import Card, effects_of
 from sekv_codegen._model.scaling import local_values
 from sekv_codegen._model.sekv import Real
 
@@ -46,7 +47,24 @@ def fold(kind: str, bias: Bias) -> Folded:
 
 def operating_point(kind: str, card: Card, bias: Bias) -> tuple[Channel, dict[str, Real]]:
     """The state of the channel, and the local parameters that it came from."""
-    temp = card.get("tiso") or bias.temp
+    return isothermal_point(kind, card, bias, channel_temperature(kind, card, bias))
+
+
+def channel_temperature(kind: str, card: Card, bias: Bias) -> Real:
+    """The ambient temperature, plus the rise that the device's own power causes."""
+    ambient = card.get("tiso") or bias.temp
+    if "self_heating" not in effects_of(card):
+        return ambient
+    per_ampere = thermal_impedance(card, bias.w, ambient).real * np.abs(bias.vd - bias.vs)
+    return ambient + steady_rise(
+        lambda rise: per_ampere * isothermal_point(kind, card, bias, ambient + rise)[0].ids
+    )
+
+
+def isothermal_point(
+    kind: str, card: Card, bias: Bias, temp: Real
+) -> tuple[Channel, dict[str, Real]]:
+    """The same as `operating_point`, with the channel held at `temp`."""
     local = local_values(card, bias.w / bias.ng, bias.l, temp)
     return channel(local, bias.w, bias.l, bias.ng, temp, *fold(kind, bias)[:3]), local
 

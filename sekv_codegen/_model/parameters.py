@@ -64,6 +64,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         given("wmax", 1.0, "m", 1, "Widest finger"),
         given("tmin", 0.1, "K", 450, "Lowest temperature"),
         given("tmax", 450.0, "K", 450, "Highest temperature"),
+        given("vclamp", 1e3, "V", 1e3, "VDS, far outside the data, beyond which a clamp conducts"),
     ],
     "Body and back gate": [
         given("body", 0, "", 2, "Fourth terminal: 0 slope n - 1 as in sEKV, 1 bulk, 2 back gate"),
@@ -75,8 +76,7 @@ _GROUPS: dict[str, list[Parameter]] = {
     "Weak inversion": [
         signed("nb", "1/V", 1, 0.1, _SOME, "Change of the swing with VSB"),
         signed("nb2", "1/V", 1, 0.05, _FEW, "Its curvature"),
-        signed("nd", "1/V", 1, 0.03, _FEW, "Change of the swing with VDS"),
-        signed("nds", "1/V^0.5", 2, 0.05, _FEW, "Change of the swing with sqrt(VDS)"),
+        positive("nd", 0.0, "1/V", (1e-5, 0.005, 1.0), _FEW, "Rise of the swing with VDS", 1.5),
         positive("sigma_s", 0.0, "V^0.5", (1e-5, 0.005, 1.0), _SOME, "DIBL with sqrt(VDS)", 1.5),
         signed("sigma_b", "1/V", 3, 0.4, _FEW, "Change of DIBL with VSB"),
         signed("sigma_b2", "1/V", 2, 0.1, "l t", "Its curvature"),
@@ -88,6 +88,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         positive("vcoulomb", 0.14, "V", (0.005, 0.14, 2.0), _FEW, "Charge, as a voltage, that screens half of it", 0.7),
         signed("coulomb_b", "1/V", 3, 0.3, "l t", "Change of Coulomb scattering with VSB"),
         signed("mu_weak", "", 30, 1.0, _SOME, "Change of mobility toward weak inversion"),
+        signed("mu_weakd", "1/V^0.5", 10, 0.5, _FEW, "Its change with sqrt(VDS)"),
         signed("mu_weakb", "1/V", 5, 0.3, "l lh t", "Its change with VSB"),
         positive("vweak", 0.1, "V", (0.005, 0.1, 1.0), _FEW, "Gate drive half way from weak to strong inversion", 0.5),
         signed("mu_b", "1/V", 2, 0.15, _SOME, "Change of mobility with VSB"),
@@ -125,27 +126,50 @@ _GROUPS: dict[str, list[Parameter]] = {
         positive("ihump", 0.0, "A", (1e-15, 1e-9, 1e-4), "l lh w", "Current per square of the second subthreshold path", 2.0),
         Parameter("vhump", 0.1, "V", (-0.3, 1.5), "How far its threshold lies below the main one", 0.1, 0.1, scales="l w t"),
         positive("shump", 0.02, "V", (1e-3, 0.02, 0.3), "l t", "Gate voltage that raises it by a factor e"),
-        Parameter("hump_d", 0.0, "", (0, 1), "Fall of its threshold with VDS", 0.02, 0.05, scales="l"),
+        positive("hump_d", 0.0, "", (1e-4, 0.02, 1.0), "l", "Fall of its threshold with VDS", 1.5),
         signed("hump_b", "", 1, 0.05, "l", "Fall of its threshold with VSB"),
-        Parameter("hump_s", 0.0, "1/V", (0, 5), "Rise of shump with VDS", 0.2, 0.5, scales="l"),
+        positive("tunnel", 0.0, "1/V^0.5", (1e-3, 0.5, 30.0), "l lh", "Rise of the main swing with sqrt(VDS)", 1.5),
+        positive("hump_s", 0.0, "1/V", (1e-3, 0.1, 5.0), "l", "Rise of shump with VDS", 1.5),
     ],
     "Barrier": [
         positive("barrier", 0.0, "", (1e-3, 1.0, 300.0), "l lh w", "Extra resistance at zero VDS, over the channel's", 1.5),
         positive("vbarrier", 0.05, "V", (0.02, 0.05, 1.0), "l", "VDS at which it gives way"),
+        positive("barrier_vt", 0.0, "V", (1e-4, 0.03, 1.0), "l lh w", "Rise of the threshold at zero VDS", 1.5),
+        positive("barrier_vd", 0.15, "V", (0.03, 0.15, 2.0), "l", "VDS at which that rise has halved", 0.7),
         signed("barrier_g", "1/V", 30, 2.0, "l", "Its change with gate drive"),
         signed("barrier_b", "1/V", 3, 0.3, "", "Its change with VSB"),
     ],
     "Kink": [
         positive("kink", 0.0, "V", (1e-4, 0.02, 1.0), "l lh w", "Fall of the threshold above the onset", 1.5),
         Parameter("vkink", 1.3, "V", (0.5, 20), "VDS half way through the fall", 1.3, 0.3, scales="l"),
-        positive("wkink", 0.15, "V", (0.02, 0.15, 0.5), "", "Half width of the fall", 0.7),
+        positive("wkink", 0.15, "V", (0.04, 0.15, 0.5), "", "Half width of the fall", 0.7),
+    ],
+    "RF": [
+        positive("rgsh", 0.0, "Ohm", (1e-3, 10.0, 1e5), "", "Gate sheet resistance: RG = rgsh*W/(3*ng^2*L) + rgv/(W*L)"),
+        positive("rgv", 0.0, "Ohm*m^2", (1e-15, 1e-11, 1e-6), "", "Vertical gate resistance times area"),
+        signed("rgtexp", "", 5, 0.5, "", "Exponent of RG with the ambient temperature"),
+        positive("rbw", 0.0, "Ohm*m", (1e-6, 1e-3, 1.0), "", "Substrate resistance times width: RB = rbw/W + rb0"),
+        positive("rb0", 0.0, "Ohm", (1e-2, 50.0, 1e6), "", "Part of RB that does not fall with W"),
+        signed("rbtexp", "", 5, 0.5, "", "Exponent of RB with the ambient temperature"),
+    ],
+    "Self-heating": [
+        *(positive(f"rth{k}", 0.0, "K*m/W", (1e-5, 0.05, 5.0), "", f"Thermal resistance of pair {k}, times W + wth") for k in range(1, 5)),
+        *(positive(f"tauth{k}", 10.0 ** (-5 - k), "s", (1e-12, 1e-7, 1.0), "", f"Time constant of pair {k}") for k in range(1, 5)),
+        given("wth", 0.0, "m", 1e-2, "Width that the heat spreads over beyond W"),
+        signed("rthtexp", "", 5, 0.5, "", "Exponent of the thermal resistances with the ambient temperature"),
     ],
 }
 # fmt: on
 
 EFFECT_GROUPS = {"hump": "Hump", "barrier": "Barrier", "kink": "Kink"}
+EFFECT_GROUPS |= {"rf": "RF", "self_heating": "Self-heating"}
 # The parameter that switches each effect on. The module leaves out those that no card uses.
 EFFECT_SWITCHES = {"hump": "ihump", "barrier": "barrier", "kink": "kink"}
+# Any one of its resistances switches a network on.
+NETWORK_SWITCHES = {
+    "rf": ("rgsh", "rgv", "rbw", "rb0"),
+    "self_heating": ("rth1", "rth2", "rth3", "rth4"),
+}
 
 
 def _coefficients(owner: Parameter) -> list[Parameter]:
@@ -174,7 +198,8 @@ DEFAULTS = {name: p.default for name, p in PARAMETERS.items()}
 
 
 def effects_of(card: Card) -> set[str]:
-    return {effect for effect, switch in EFFECT_SWITCHES.items() if card.get(switch, 0) > 0}
+    switches = {effect: (name,) for effect, name in EFFECT_SWITCHES.items()} | NETWORK_SWITCHES
+    return {e for e, names in switches.items() if any(card.get(name, 0) > 0 for name in names)}
 
 
 def is_in_module(parameter: Parameter, effects: Collection[str]) -> bool:
