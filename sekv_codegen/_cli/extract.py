@@ -5,12 +5,6 @@ import sys
 
 from sekv_codegen._cli.inputs import add_input_arguments, conditions_from
 
-# For a terminal that has no Greek letters.
-_SPELT_OUT = str.maketrans(
-    {"λ": "lambda_", "σ": "sigma_", "γ": "gamma_", "ρ": "rho", "Ω": "Omega", "□": "_sq"}
-    | {"µ": "u", "√": "rt", "²": "2", "·": "*"}
-)
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_input_arguments(parser)
@@ -55,8 +49,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         sys.stdout.write(as_json(tables[chosen_table(tables, args.table)]))
         return 0
-    text, encoding = terminal_text(tables, args.table), sys.stdout.encoding or "utf-8"
-    if not encoding.lower().startswith("utf"):
-        text = text.translate(_SPELT_OUT)
+    encoding = sys.stdout.encoding or "utf-8"
+    text = terminal_text(tables, args.table, has_greek=encoding.lower().startswith("utf"))
     sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
     return 0
