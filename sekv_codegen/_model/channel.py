@@ -87,8 +87,13 @@ def channel(
     vth = vth - (p.sigma_d * vdx + p.sigma_s * vroot) * _factor(p.sigma_b * ub + p.sigma_b2 * ub2)
     if _is_on(p.kink):
         vth = vth - p.kink * _cold(temp, p.tfade) * 0.5 * (1 + np.tanh((vdx - p.vkink) / p.wkink))
+    if _is_on(p.barrier):
+        x = vds / p.barrier_vd
+        vth = vth + p.barrier_vt * _cold(temp, p.tfade) / (1 + x * x)
     vov = vgs - half - vth
-    swing = _factor(p.nb * ub + p.nb2 * ub2 + p.nd * vdx + p.nds * vroot)
+    swing = _factor(p.nb * ub + p.nb2 * ub2 + p.nd * vdx)
+    if _is_on(p.ihump):
+        swing = swing * (1 + p.tunnel * _cold(temp, p.tfade) * vdx)
     ut = ut0 * swing
     drive = ramp(vov, 2 * p.n * ut0)
     weak = p.vweak / (drive + p.vweak)
@@ -118,7 +123,7 @@ def channel(
     mean = qsum * p.n * ut
     scattering = p.coulomb * _factor(p.coulomb_b * ub) * p.vcoulomb / (p.vcoulomb + mean)
     loss = 1 + (p.theta1 + p.theta2 * mean) * mean + scattering
-    gain = _factor(p.mu_b * ub + p.mu_b2 * ub2 + weak * (p.mu_weak + p.mu_weakb * ub))
+    gain = _factor(p.mu_b * ub + p.mu_b2 * ub2 + weak * (p.mu_weak + p.mu_weakb * ub + p.mu_weakd * vroot))
     ispec = ispec0 * swing * swing * gain
     ispec = ispec / (loss + 0.5 * p.rsw / weff * ispec * qsum / ut)
 
@@ -141,6 +146,11 @@ def channel(
             * _charge(np.maximum(v_hump, SMALLEST_DRIVE))
         )
         ids = ids + hump * vds / np.sqrt(vds * vds + HUMP_OPENING**2)
+
+    # Far outside the data the current may fall with bias. A clamp there leaves a current source
+    # no false operating point.
+    if _is_on(plain(vds) > p.vclamp):
+        ids = ids + 0.01 * weff / leff * np.maximum(vds - p.vclamp, 0)
 
     return Channel(
         ids, leff, weff, qs, dq, r, ut, teff, vth, vov, vdsat, ispec, lambda_c, pull, hump

@@ -128,7 +128,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         positive("shump", 0.02, "V", (1e-3, 0.02, 0.3), "l t", "Gate voltage that raises it by a factor e"),
         positive("hump_d", 0.0, "", (1e-4, 0.02, 1.0), "l", "Fall of its threshold with VDS", 1.5),
         signed("hump_b", "", 1, 0.05, "l", "Fall of its threshold with VSB"),
-        positive("tunnel", 0.0, "1/V^0.5", (1e-3, 0.5, 30.0), "l lh", "Rise of the main swing with sqrt(VDS)", 1.5),
+        positive("tunnel", 0.0, "1/V", (1e-3, 0.5, 30.0), "l lh", "Rise of the main swing with VDS", 1.5),
         positive("hump_s", 0.0, "1/V", (1e-3, 0.1, 5.0), "l", "Rise of shump with VDS", 1.5),
     ],
     "Barrier": [

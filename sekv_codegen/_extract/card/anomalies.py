@@ -1,11 +1,16 @@
 """The cold anomalies: each stays only where it clearly lowers the error."""
 
+from dataclasses import replace
+
 from sekv_codegen._extract.card import strategy
 from sekv_codegen._extract.card.search import Search
 from sekv_codegen._extract.card.targets import Targets
+from sekv_codegen._model.channel import effective_temperature
+from sekv_codegen._model.parameters import PARAMETERS
 from sekv_codegen._settings import Effects
 
 LEAST_GAIN = 0.15  # the share of the cost that an effect must take off
+_KEPT_AT_RESTART = ("vt0", "ispec_sq", "kb")
 
 
 def with_anomalies(
@@ -15,22 +20,46 @@ def with_anomalies(
     switch = {effect: getattr(switches, effect) for effect in strategy.EFFECTS}
     wanted = [
         effect
-        for effect, needs in strategy.EFFECT_NEEDS.items()
-        if switch[effect] == "on"
-        or (switch[effect] == "auto" and is_cold and needs in search.offered)
+        for effect, need in strategy.EFFECT_NEEDS.items()
+        if switch[effect] == "on" or (switch[effect] == "auto" and is_cold and need in search.offered)
     ]
     if not wanted:
         return search, {}
-    names = {e: strategy.freed(strategy.EFFECTS[e], search.offered) for e in wanted}
-    plain = search.improved(goal, 2e-3, 30)
-    best = plain.freeing([n for e in wanted for n in names[e]], goal).improved(goal, 2e-3, 50)
+    names = {effect: strategy.freed(strategy.EFFECTS[effect], search.offered) for effect in wanted}
+    plain = _settled(search, goal)
+    with_all = plain.freeing([name for effect in wanted for name in names[effect]], goal)
+    best = _settled(with_all, goal)
+    if "on" not in switch.values() and best.cost(goal) > (1 - LEAST_GAIN / 2) * plain.cost(goal):
+        return plain, dict.fromkeys(wanted, 1 - best.cost(goal) / plain.cost(goal))
+
+    # Without the effects, other parameters have been bent to stand in for them.
+    for tc in (25.0, 60.0):
+        other = _settled(_restarted(with_all, tc), goal)
+        best = min(best, replace(other, prior=best.prior), key=lambda s: s.cost(goal))
+    best = _settled(best, goal)
     gains = {}
     for effect in reversed(wanted):
         if switch[effect] == "auto":
-            off = best.without(names[effect]).improved(goal, 2e-3, 25)
-            if plain.cost(goal) < off.cost(goal) and "on" not in switch.values():
-                off = plain
+            off = best.without(names[effect]).improved(goal, 2e-3, 40)
             gains[effect] = 1 - best.cost(goal) / off.cost(goal)
             if gains[effect] < LEAST_GAIN:
                 best = off
     return best, gains
+
+
+def _settled(search: Search, goal: Targets) -> Search:
+    return search.improved(goal, 0.01, 15).balanced(goal).improved(goal, 2e-3, 30)
+
+
+def _restarted(search: Search, tc: float) -> Search:
+    card = dict(search.card)
+    for name in search.free:
+        if (PARAMETERS[name].owner or name) not in _KEPT_AT_RESTART:
+            card[name] = search.first_value(name)
+    if "tc" in search.free:
+        low, high = search.prior.bounds["tc"]
+        card["tc"] = min(max(tc, low), high)
+        if "ispec_sq" in search.free:
+            warming = [effective_temperature(c["tref"], c["tc"], 2.0) for c in (card, search.card)]
+            card["ispec_sq"] *= (warming[0] / warming[1]) ** 2
+    return replace(search, card=card)

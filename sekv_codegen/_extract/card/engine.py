@@ -17,6 +17,8 @@ from sekv_codegen._extract.card.targets import Targets, targets
 from sekv_codegen._settings import FitSettings
 
 
+S1,S2=0.2,0.07
+
 @dataclass(frozen=True)
 class Outcome:
     search: Search
@@ -49,7 +51,7 @@ def run(readings: pd.DataFrame, settings: FitSettings) -> Outcome:
         seen = len(part)
     readings = part
 
-    search = replace(search, loss=Loss(0.2 if conditions == 1 else 0.07, rejects=True))
+    search = replace(search, loss=Loss(S1 if conditions == 1 else S2))
     goal = targets(thinned(readings, min(300 + 300 * conditions, 9000)), slopes=True)
     search = search.balanced(goal).improved(goal, 0.01, 10)
     search = _scaled(search, goal)
@@ -67,6 +69,7 @@ def run(readings: pd.DataFrame, settings: FitSettings) -> Outcome:
         rises = pd.concat([rises, falls])
         goal = targets(thinned(readings, 30000), rises, slopes=True)
         search = search.improved(goal, 2e-3, 15)
+    search = search.bounded(goal)
     return Outcome(search, goal, stages, done, gains, {}, falls.empty)
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from sekv_codegen._data import scoring
 from sekv_codegen._model.device import Bias, fold
@@ -10,6 +11,7 @@ from sekv_codegen._model.sekv import Array
 CONDITION = ["w", "l", "ng", "temp"]
 _FAINT_WEIGHT = 0.1  # of clean readings that are too small to be scored: they show the swing
 _FAINT_RANGE = 1e-3  # how far below the smallest scored current they are used
+_LINEAR_SHARE = 0.5
 _BOUND_MARGIN = 2.0
 _BOUNDS_A_CURVE = 3
 
@@ -39,13 +41,14 @@ def readings(kind: str, iv: pd.DataFrame) -> pd.DataFrame:
     # An output curve has no floor of its own, so the scoring rule lets pure noise through.
     is_scored = (why == "") & (is_transfer | (current > 5 * noise))
     smallest = scoring.MIN_CURRENT * np.maximum(1.0, iv["w"] / iv["l"]).to_numpy()
-    is_faint = (why == scoring.SMALL_CURRENT) & is_transfer & (current > _FAINT_RANGE * smallest)
+    is_clear = is_transfer | ((noise > 0) & (current > 20 * noise))
+    is_faint = (why == scoring.SMALL_CURRENT) & is_clear & (current > _FAINT_RANGE * smallest)
     is_bound = ((why == "") | np.isin(why, scoring.UPPER_BOUNDS)) & ~is_scored & ~is_faint
     bound = _BOUND_MARGIN * (np.abs(current) + 2 * noise + _FAINT_RANGE * smallest)
 
     table = table.assign(
         log_id=np.log(np.where(is_scored | is_faint, current, bound)),
-        weight=np.where(is_faint, _FAINT_WEIGHT, 1.0),
+        weight=np.where(is_faint, _FAINT_WEIGHT, _weights(current, is_scored, iv["curve"])),
         is_bound=is_bound,
     )[is_scored | is_faint | is_bound]
     table = table.iloc[np.lexsort((table["vds"], table["vgs"], table["curve"]))]
@@ -80,6 +83,15 @@ def distinct(values: "pd.Series[float] | Array", resolution: float) -> int:
         return 0
     gaps = 1 + int(np.sum(np.diff(ordered) > resolution))
     return max(gaps, min(len(ordered), int(np.ptp(ordered) / (2 * resolution))))
+
+
+def _weights(current: Array, is_scored: NDArray[np.bool_], curve: "pd.Series[int]") -> Array:
+    """Mostly 1, which minimises the error in ln ID; partly what the RRMS measure gives a point."""
+    by_curve = pd.Series(np.where(is_scored, current, np.nan), curve.index).groupby(curve)
+    relative = current / by_curve.transform("mean").to_numpy()
+    shortness = by_curve.count().replace(0, np.nan).median() / by_curve.transform("count").clip(lower=1)
+    linear = np.minimum(np.nan_to_num(relative**2 * shortness.to_numpy()), 10.0)
+    return np.where(is_scored, 1 - _LINEAR_SHARE + _LINEAR_SHARE * linear, 1.0)
 
 
 def _with_few_bounds(table: pd.DataFrame) -> pd.DataFrame:

@@ -17,7 +17,7 @@ ROUGH = Loss(0.3)
 MOST_COEFFICIENTS = 99
 _SIZE_TERMS_A_SIZE = 12  # how many size coefficients each size after the first may free
 _LEAST_GAIN = 0.002  # the share of the cost that a scaling coefficient must take off
-_PULL = 0.1  # of the misfit: the cost of every free parameter being one spread off
+_PULL = 0.04  # of the misfit: the cost of every free parameter being one spread off
 _LEAST_ERROR = 0.002  # in ln ID: the pull does not fade further on noise-free data
 
 
@@ -45,10 +45,11 @@ class Search:
                 if p.owner not in free or not is_new_term(terms[p.term], known):
                     continue
             free.append(name)
-            card.setdefault(
-                name, float(np.clip(self.prior.centres.get(name, 0.0), *self.prior.bounds[name]))
-            )
+            card.setdefault(name, self.first_value(name))
         return replace(self, card=card, free=tuple(free))
+
+    def first_value(self, name: str) -> float:
+        return float(np.clip(self.prior.centres.get(name, 0.0), *self.prior.bounds[name]))
 
     def without(self, names: Iterable[str]) -> "Search":
         """With these parameters and their coefficients off."""
@@ -72,7 +73,15 @@ class Search:
     def improved(self, targets: Targets, tolerance: float, evaluations: int) -> "Search":
         if not self.free:
             return self
-        return replace(self, card=minimise(self.objective(targets), tolerance, evaluations))
+        return replace(self, card=minimise(self.objective(targets), tolerance, evaluations, False))
+
+    def bounded(self, targets: Targets) -> "Search":
+        """With every free parameter inside its bounds."""
+        inside = {n: float(np.clip(self.card[n], *self.prior.bounds[n])) for n in self.free}
+        if all(value == self.card[name] for name, value in inside.items()):
+            return self
+        clipped = replace(self, card=dict(self.card) | inside)
+        return replace(self, card=minimise(clipped.objective(targets), 1e-3, 25, True))
 
     def reselected(self, targets: Targets, most: int) -> "Search":
         """With up to `most` new scaling coefficients, and without those that do nothing."""

@@ -8,17 +8,23 @@ from sekv_codegen._extract.card.objective import Objective, scaled
 from sekv_codegen._model.sekv import Array
 
 
-def minimise(objective: Objective, tolerance: float, evaluations: int) -> dict[str, float]:
+def minimise(objective: Objective, tolerance: float, evaluations: int, is_bounded: bool) -> dict[str, float]:
     """The best card. It stops when a step lowers the cost by less than the share `tolerance`.
 
     lmfit gets one residual, the root of the cost, and a Jacobian with one row for each parameter
     more, made so that its gradient and normal matrix are those of the whole problem. Its steps
     are then the same as for all the points, at a cost that does not grow with their number.
+
+    Bounds slow the search badly when a parameter is near one, so only the last search has them;
+    before that, the prior pushes back what strays outside.
     """
     steps = lmfit.Parameters()
     for name, start in zip(objective.free, objective.start, strict=True):
         low, high = scaled(name, np.array(objective.prior.bounds[name], float)) - start
-        steps.add(f"step_{name}", value=0.0, min=min(low, -1e-9), max=max(high, 1e-9))
+        if is_bounded:
+            steps.add(f"step_{name}", value=0.0, min=min(low, -1e-9), max=max(high, 1e-9))
+        else:
+            steps.add(f"step_{name}", value=0.0)
     count = len(steps)
     best = {"cost": np.inf, "step": np.zeros(count)}
     costs: dict[bytes, float] = {}

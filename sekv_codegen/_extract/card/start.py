@@ -45,6 +45,9 @@ def start(readings: pd.DataFrame, covered: Coverage, settings: FitSettings) -> S
     chill = np.sqrt(effective_temperature(tref, card["tc"], 2.0) / 300)
     centres |= {name: centres[name] * chill for name in ("lsat", "lambda_c")}
     bounds = {name: p.bounds for name, p in PARAMETERS.items()} | settings.bounds
+    if "vkink" not in settings.bounds:
+        # At the very end of the sweeps it would only fit a drift between two measurements.
+        bounds["vkink"] = (bounds["vkink"][0], max(0.92 * values["vds"].max(), 0.6))
     for name in settings.bounds:
         inside = np.clip(card.get(name, PARAMETERS[name].default), *bounds[name])
         card[name] = centres[name] = float(inside)

@@ -21,7 +21,7 @@ _SHAPE = """
     theta2:gate+drain coulomb:swing+drain vcoulomb:swing+output mu_weak:swing vweak:swing+drain
     rsw:gate+drain+lengths2 lambda_c:output+lengths2 knee:output lsat_g:gate+drain
     sat_weak:swing+output sat_mid:swing+output sat_strong:gate+drain clm_g:gate+output
-    sigma_s:drain3 nd:swing+drain nds:swing+drain3
+    sigma_s:drain3 nd:swing+drain mu_weakd:swing+drain3
     nb:swing+body nb2:swing+body3 kb2:body3 sigma_b:drain+body sigma_b2:drain+body3
     mu_b:body mu_b2:body3 mu_weakb:swing+body coulomb_b:swing+drain+body lsat_b:drain+body
     vback:body4+fdsoi tc_sharp:cold+temps4
@@ -56,8 +56,8 @@ BASIC = (
 )
 
 EFFECTS = {
-    "hump": "ihump vhump shump hump_d:drain hump_b:body hump_s:drain",
-    "barrier": "barrier vbarrier barrier_g:gate barrier_b:body",
+    "hump": "ihump vhump shump hump_d:drain hump_b:body hump_s:drain tunnel:drain",
+    "barrier": "barrier vbarrier barrier_vt:swing barrier_vd:swing barrier_g:gate barrier_b:body",
     "kink": "kink vkink wkink",
 }
 EFFECT_NEEDS = {"hump": "swing", "barrier": "output", "kink": "output"}
