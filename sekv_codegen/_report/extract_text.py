@@ -87,6 +87,10 @@ _COLUMNS = {
 }
 _TEXT = ("device", "Cox is", "note", "reason", "file")
 _WIDTH = 100
+_SPELT_OUT = str.maketrans(
+    {"λ": "lambda", "σ": "sigma", "γ": "gamma", "ρ": "rho", "Ω": "Omega", "□": "_sq"}
+    | {"µ": "u", "√": "rt", "²": "2", "·": "*"}
+)
 
 
 @dataclass(frozen=True)
@@ -134,17 +138,26 @@ def describe(row: Row, *biases: str) -> str:
     return f"{device_name(row)} {cell(row, 'w')} / {cell(row, 'l')}, {cell(row, 'temp')}{where}"
 
 
-def terminal_text(tables: dict[str, pd.DataFrame], only: str | None = None) -> str:
+def terminal_text(tables: dict[str, pd.DataFrame], only: str | None, *, has_greek: bool) -> str:
     """The table `only`, or all that a designer looks at first."""
     names = [only] if only else ["transfer", "dibl", "noise", "spectra"]
     if not only and tables["transfer"]["gds"].isna().all():
         names[1] = "output"
     parts = [text_table(tables, name) for name in names]
+    parts = parts if has_greek else [_spelt_out(part) for part in parts]
     return "\n".join(
         _listed(part) if name == "noise" else aligned(part)
         for name, part in zip(names, parts, strict=True)
         if part.rows or only
     )
+
+
+def _spelt_out(table: TextTable) -> TextTable:
+    headings, *rows = (
+        [text.replace("Ω·", "ohm·").translate(_SPELT_OUT) for text in row]
+        for row in (table.headings, *table.rows)
+    )
+    return TextTable(table.title, headings, rows)
 
 
 def aligned(table: TextTable) -> str:
