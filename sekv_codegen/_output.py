@@ -31,10 +31,11 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 
 @contextmanager
-def staged_folder(target: Path, *, prune: bool = True) -> Iterator[Path]:
+def staged_folder(target: Path, *, prune: bool | str = True) -> Iterator[Path]:
     """A scratch folder whose files move into `target` when the block ends without an error.
 
-    With `prune`, files that an earlier run wrote and this one did not are removed.
+    With `prune`, files that an earlier run wrote and this one did not are removed. A text
+    limits that to the names that start with it.
     """
     with _explained(target):
         is_new = not target.exists()
@@ -51,13 +52,14 @@ def staged_folder(target: Path, *, prune: bool = True) -> Iterator[Path]:
                 target.rmdir()
 
 
-def _publish(stage: Path, target: Path, backup: Path, prune: bool) -> None:
+def _publish(stage: Path, target: Path, backup: Path, prune: bool | str) -> None:
     new = {path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()}
-    old = _listed_files(target)
-    listed = new if prune else new | old
+    old = listed_files(target)
+    start = prune if isinstance(prune, str) else ""
+    stale = {name for name in old - new if prune and name.startswith(start)}
+    listed = (new | old) - stale
     (stage / MANIFEST).write_text("".join(f"{name}\n" for name in sorted(listed)), "utf-8")
     new.add(MANIFEST)
-    stale = old - new if prune else set()
     for name in new:
         if (target / name).is_dir():
             raise InputError(f"{target / name} is a folder; move it, or choose another output")
@@ -79,7 +81,7 @@ def _publish(stage: Path, target: Path, backup: Path, prune: bool) -> None:
                 folder.rmdir()
 
 
-def _listed_files(target: Path) -> set[str]:
+def listed_files(target: Path) -> set[str]:
     manifest = target / MANIFEST
     if not manifest.is_file():
         return set()

@@ -15,6 +15,7 @@ IV_MEASURES = ["points", "log_rms", "median", "rrms", "gm_id", "gds", "vg_error"
 # In dB RMS; the median relative error; the RMS relative error of the worst Y-parameter.
 OTHER_MEASURES = ["noise_db", "capacitance", "y_parameters"]
 GROUP = ["structure", "w", "l", "temp"]
+TABLES = ["iv", "noise", "cv", "rf"]  # of a Dataset; OTHER_MEASURES judge the last three
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,11 @@ class Validation:
     """A library against one Dataset, in one simulator.
 
     `simulated` has each device's rows of the data, scored or not, with these columns added:
-      iv     id_sim, id_python, error (ln of id_sim over id; NaN where not scored)
+      iv     id_sim, id_python, error (ln of id_sim over id; NaN where not scored), is_saturated
       noise  sid_data, sid_sim (both A²/Hz), error (dB; NaN on a spur or where not scored)
       cv     c_sim, error (relative; NaN where not scored)
       rf     y11_sim, y12_sim, y21_sim, y22_sim
+    Each also has `instance` and `point`, which say where in checks/ the row ran.
     """
 
     simulator: str  # "ngspice 46"

@@ -1,0 +1,61 @@
+"""What `build` and `validate` share: their results on disk, and the object that they return."""
+
+import logging
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._data.export import refuse_to_overwrite
+from sekv_codegen._errors import InputError
+from sekv_codegen._library.library import Library, wrap
+from sekv_codegen._library.record import Record
+from sekv_codegen._output import listed_files, write_file
+from sekv_codegen._report.build import render_report
+from sekv_codegen._report.summary import summary
+from sekv_codegen._validate import outcome, stored
+from sekv_codegen._validate.result import TABLES, Validation
+
+REPORT = "report.html"
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The verdict of the closed loop. Printing it gives the summary of the command."""
+
+    passed: bool
+    library: Library
+    measures: pd.DataFrame = field(repr=False)  # the table "devices" of validation.json
+    _summary: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._summary
+
+
+def check_output(output: Path, data: Dataset) -> None:
+    """Refuse a folder in which writing would replace or remove an input."""
+    if output.exists() and not output.is_dir():
+        raise InputError(f"{output} is a file, and the output is a folder; choose another name")
+    names = {*listed_files(output), *(f"{stored.FOLDER}/{kind}.csv" for kind in TABLES)}
+    for name in sorted(names):
+        refuse_to_overwrite(output / name, data)
+
+
+def write_results(
+    stage: Path, record: Record, data: Dataset, validation: Validation, holdout: Validation | None
+) -> None:
+    _log.info("writing the report")
+    stored.write_references(record, data, validation, stage / stored.FOLDER)
+    write_file(stage / outcome.FILE_NAME, outcome.as_json(validation, holdout))
+    write_file(stage / REPORT, render_report(record, data, validation, holdout))
+
+
+def result_of(
+    record: Record, validation: Validation, holdout: Validation | None, library: Path, report: Path
+) -> Result:
+    for warning in validation.warnings:
+        _log.warning("%s", warning)
+    text = summary(record, validation, library, holdout, report)
+    return Result(validation.passed, wrap(record), validation.devices, text)

@@ -1,0 +1,27 @@
+"""Whether the simulator and the Python model give the same current."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sekv_codegen._model.device import Bias
+from sekv_codegen._model.sekv import Array
+from sekv_codegen._validate.result import AGREEMENT, Check
+
+_SMALLEST = 1e-15  # A: a smaller current is compared against this
+_NO_VDS = 1e-6  # V: below it the current is rounding error, and the device's largest is the scale
+
+
+def disagreement(bias: Bias, simulated: Array, python: Array) -> float:
+    """The largest relative difference."""
+    scale = np.abs(python)
+    scale = np.where(np.abs(bias.vd - bias.vs) < _NO_VDS, _NO_VDS * scale.max(), scale)
+    return float(np.max(np.abs(simulated - python) / np.maximum(scale, _SMALLEST)))
+
+
+def agreement_check(device: str, differences: Sequence[float]) -> Check:
+    worst = float(np.max(differences))
+    passed = worst <= AGREEMENT
+    text = f"simulator and Python model differ by {worst:.2g} (limit {AGREEMENT:g})"
+    mend = "" if passed else "; if the .lib or the .va was changed, `sekv emit` writes them anew"
+    return Check("agreement", device, "python_model", passed, worst, AGREEMENT, text + mend)

@@ -1,0 +1,1 @@
+"""The checks that any compact model must pass, on a library's own cards."""

@@ -1,0 +1,130 @@
+"""Checks of the drain current."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from sekv_codegen._model.parameters import effects_of
+from sekv_codegen._validate.bench import Values
+from sekv_codegen._validate.physics.sites import WEAK, Finding, Site, Trial
+
+_WEAK_RATIO = 2 * math.expm1(0.5)  # 1.297
+_VERY_STRONG = 2000.0
+_SPIKE = 0.1  # a smooth curve's second difference stays under a few percent of its peak
+_NEGLIGIBLE = 1e-15  # A
+
+
+def gummel(site: Site) -> Trial:
+    """VD = x and VS = -x: the current is odd, so ID/x has a slope at 0 only if it has a kink."""
+    gates = site.gate(np.array([WEAK / 2, 0.0, site.strong(0.0)]), 0.0)
+    reach = np.minimum(site.channel(gates, 0.0).vdsat / 4, 0.02)  # V over which ID/x bends
+    steps = 0.01 * np.arange(1, 6)
+    x = np.outer(reach, np.r_[steps, -steps])
+
+    def judge(current: Values) -> list[Finding]:
+        up, down = np.hsplit(current.reshape(x.shape), 2)
+        odd = np.abs(1 + down / up).max()
+        series = np.linalg.solve(np.vander(steps, increasing=True), (up / steps).T)
+        kink = np.abs(series[1] / series[0]).max()
+        return [
+            Finding("gummel_symmetry", "Gummel test, even part of ID", odd, 1e-6),
+            Finding("gummel_smoothness", "Gummel test, kink at VDS = 0", kink, 1e-3),
+        ]
+
+    vg = np.repeat(gates, x.shape[1])
+    return Trial([site.probe("Gummel test", vg, x.ravel(), -x.ravel())], judge)
+
+
+def slope_ratio(site: Site) -> Trial:
+    """(ID/VDS)/gds at VDS = UT/2."""
+    shares, probes = np.array([0.999, 1.0, 1.001]), []
+    for at, drives in ((site, _drives(site, 0.0)), (site.plain(), np.array([WEAK, _VERY_STRONG]))):
+        vds = 0.5 * float(at.channel(0.0, 0.0).ut)
+        vg, vd = np.meshgrid(at.gate(drives, vds), vds * shares)
+        probes.append(at.probe("slope ratio", vg.ravel(), vd.ravel()))
+
+    def ratios(current: Values) -> Values:
+        low, middle, high = current.reshape(3, -1)
+        return np.asarray(middle * (shares[2] - shares[0]) / (high - low))
+
+    def judge(current: Values, plain: Values) -> list[Finding]:
+        ratio = ratios(current)
+        miss = np.abs(ratios(plain) / [_WEAK_RATIO, 1.0] - 1).max()
+        title = "slope ratio of the card's plain sEKV, off its limits 1.297 and 1"
+        remark = f"the whole card goes from {ratio[0]:.3f} to {ratio[-1]:.3f}"
+        return [
+            Finding("slope_ratio_limits", title, miss, 1e-3, remark),
+            Finding("slope_ratio_spikes", "slope ratio, largest spike", _spike(1 / ratio), _SPIKE),
+        ]
+
+    return Trial(probes, judge)
+
+
+def efficiency(site: Site) -> Trial:
+    """gm/ID in saturation, in units of 1/(n·UT)."""
+    vds, plain = site.range.vds[1], site.plain()
+    drives, ends = _drives(site, vds), np.array([WEAK, WEAK + 1])
+
+    def judge(current: Values, plain_current: Values) -> list[Finding]:
+        found = np.diff(np.log(site.forward(current))) / np.diff(drives)
+        miss = abs(np.log(plain_current[1] / plain_current[0]) - 1)
+        title = "gm/ID of the card's plain sEKV, off its limit 1/(n·UT)"
+        remark = f"the whole card peaks at {found.max():.3f} of that"
+        return [
+            Finding("gm_id_limit", title, miss, 1e-3, remark),
+            Finding("gm_id_spikes", "gm/ID, largest spike", _spike(found), _SPIKE),
+        ]
+
+    pairs = ((site, drives), (plain, ends))
+    return Trial([at.probe("gm/ID", at.gate(drive, vds), vds) for at, drive in pairs], judge)
+
+
+def monotony(site: Site) -> Trial:
+    """On a grid over the fitted range, the current never falls with VGS or VDS."""
+    covered = site.range
+    gates = np.linspace(*covered.vgs, 25)
+    drains = np.unique(covered.vds[0] + np.ptp(covered.vds) * np.linspace(0, 1, 15) ** 2)
+    bodies = np.unique(np.linspace(*covered.vsb, 3))
+    vsb, vds, vgs = np.meshgrid(bodies, drains, gates, indexing="ij")
+    heats = "self_heating" in effects_of(site.card)
+
+    def judge(current: Values) -> list[Finding]:
+        logs = np.log(np.maximum(site.forward(current), _NEGLIGIBLE)).reshape(vgs.shape)
+        falls = {"VGS": -np.diff(logs, axis=2, append=logs[..., -1:])}
+        if not heats:
+            falls["VDS"] = -np.diff(logs, axis=1, append=logs[:, -1:])
+        swept = max(falls, key=lambda name: falls[name].max())
+        fall, at = falls[swept].max(), falls[swept].argmax()
+        remark = "self-heating may lower it with VDS, so only VGS is checked" if heats else ""
+        if fall > 1e-6:
+            remark = (
+                f"it falls with {swept} from |VGS| = {vgs.flat[at]:.3g} V, "
+                f"|VDS| = {vds.flat[at]:.3g} V, VSB = {vsb.flat[at]:.3g} V"
+            )
+        return [Finding("monotony", "monotony, largest fall of ln ID", fall + 0.0, 1e-6, remark)]
+
+    return Trial([site.probe("monotony", vgs.ravel(), vds.ravel(), vb=-vsb.ravel())], judge)
+
+
+def far_outside(site: Site) -> Trial:
+    """The simulator itself refuses a value that is not finite."""
+    vg, vd, vb = np.array(list(product((0.0, 50.0, -50.0), repeat=3))).T
+
+    def judge(current: Values) -> list[Finding]:
+        return [outside_finding(int((~np.isfinite(current)).sum()))]
+
+    return Trial([site.probe("far outside", vg, vd, vb=vb)], judge)
+
+
+def outside_finding(failures: int, remark: str = "") -> Finding:
+    return Finding("far_outside", "failures at ±50 V, 0.1 K and 450 K", failures, 0, remark)
+
+
+def _drives(site: Site, vds: float) -> Values:
+    """From weak to strong inversion, in steps of a quarter around the threshold."""
+    return 6 * np.sinh(np.arange(math.asinh(WEAK / 6), math.asinh(site.strong(vds) / 6), 0.04))
+
+
+def _spike(curve: Values) -> float:
+    return float(np.abs(np.diff(curve, 2)).max() / np.abs(curve).max())

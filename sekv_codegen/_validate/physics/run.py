@@ -1,0 +1,82 @@
+"""Running every model check on every card of a library, in a few decks."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+from sekv_codegen._model.device import drain_current
+from sekv_codegen._simulate.simulators import DeckError
+from sekv_codegen._validate.agreement import disagreement
+from sekv_codegen._validate.bench import Bench, Probe, Values
+from sekv_codegen._validate.physics import currents, signals
+from sekv_codegen._validate.physics.sites import Finding, Site, Trial, sites
+from sekv_codegen._validate.result import Check
+
+_TRIALS = (
+    *(currents.gummel, currents.slope_ratio, currents.efficiency, currents.monotony),
+    *(signals.charges, signals.equilibrium_noise, signals.shot_noise, signals.noise_direction),
+    signals.multiplicity,
+)
+_EXTREMES = (0.1, 450.0)  # K
+
+
+def model_checks(bench: Bench) -> dict[str, tuple[list[Check], list[float]]]:
+    """For each device: its checks, and how far their currents are from the Python model's."""
+    places = [site for item in bench.record.devices.items() for site in sites(*item)]
+    findings, results = _run(bench, "model", [(at, plan(at)) for at in places for plan in _TRIALS])
+    findings += _far_outside(bench, places)
+
+    differences = defaultdict(list)
+    for probe, values in results:
+        if probe.analysis == "dc" and not probe.card and not probe.options:
+            device = bench.record.devices[probe.device]
+            python = drain_current(device.type, device.parameters, probe.bias)
+            differences[probe.device].append(disagreement(probe.bias, values, python))
+    worst: dict[str, dict[str, tuple[Site, Finding]]] = defaultdict(dict)
+    for site, finding in findings:
+        other = worst[site.name].setdefault(finding.name, (site, finding))[1]
+        if finding.value > other.value or math.isnan(finding.value):
+            worst[site.name][finding.name] = site, finding
+    return {
+        name: ([_check(*pair) for pair in found.values()], differences[name])
+        for name, found in worst.items()
+    }
+
+
+def _run(
+    bench: Bench, stem: str, trials: list[tuple[Site, Trial]]
+) -> tuple[list[tuple[Site, Finding]], list[tuple[Probe, Values]]]:
+    probes = [probe for _, trial in trials for probe in trial.probes]
+    values = [reading.values for reading in bench.run(stem, probes)]
+    queue = iter(values)
+    findings = [
+        (site, finding)
+        for site, trial in trials
+        for finding in trial.judge(*[next(queue) for _ in trial.probes])
+    ]
+    return findings, list(zip(probes, values, strict=True))
+
+
+def _far_outside(bench: Bench, places: list[Site], stem: str = "far") -> list[tuple[Site, Finding]]:
+    sizes = {(site.name, site.w, site.l): site for site in places}.values()
+    extremes = [replace(site, temp=temp) for site in sizes for temp in _EXTREMES]
+    try:
+        return _run(bench, stem, [(site, currents.far_outside(site)) for site in extremes])[0]
+    except DeckError as error:
+        names = list(dict.fromkeys(site.name for site in places))
+        if len(names) == 1:
+            remark = f"{bench.simulator} fails on checks/{error.deck}{bench.simulator.suffix}"
+            return [(places[0], currents.outside_finding(1, remark))]
+    # Each alone, to find which fail
+    alone = {name: [site for site in places if site.name == name] for name in names}
+    return [pair for name, own in alone.items() for pair in _far_outside(bench, own, f"far_{name}")]
+
+
+def _check(site: Site, finding: Finding) -> Check:
+    name, title, value, limit, remark = finding
+    passed = bool(value <= limit)
+    text = f"{title}: {value:.2g} (limit {limit:g})"
+    if name != "far_outside" and (remark or not passed):
+        text += f" at {site}"
+    text += remark and f"; {remark}"
+    return Check("model", site.name, name, passed, float(value), limit, text)

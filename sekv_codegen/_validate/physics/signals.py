@@ -1,0 +1,106 @@
+"""Checks of the charges, the noise and multiplicity."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sekv_codegen._model.parameters import DEFAULTS
+from sekv_codegen._model.sekv import BOLTZMANN, CHARGE, Real
+from sekv_codegen._validate.bench import TERMINALS, Probe, Values
+from sekv_codegen._validate.physics.sites import WEAK, Finding, Site, Trial
+
+_AC = {"analysis": "ac", "band": (3, 3)}
+_NOISE = {"analysis": "noise", "band": (3, 4), "drive": "g"}
+_COPIES = 4
+
+
+def charges(site: Site) -> Trial:
+    """At VDS = 0 and at the highest VDS, in weak and strong inversion."""
+    top = site.range.vds[1]
+    vg = np.tile(site.gate(np.array([WEAK / 2, site.strong(0.0)]), 0.0), 2)
+    vd = np.array([0.0, 0.0, top, top])
+
+    def judge(*currents: Values) -> list[Finding]:
+        # By driven terminal, bias and sensed terminal
+        matrix = np.array(currents)[:, :, 0].imag
+        size = np.abs(matrix).max(axis=(0, 2))
+        rest = (np.abs(matrix.sum(axis=2)) / size).max()
+        cgd, cgs = (matrix[TERMINALS.index(pin), :2, TERMINALS.index("g")] for pin in "ds")
+        skew = (np.abs(cgs - cgd) / size[:2]).max()
+        return [
+            Finding("charge_sum", "sum of the four charges", rest, 1e-6),
+            Finding("capacitance_symmetry", "Cgs against Cgd at VDS = 0", skew, 1e-6),
+        ]
+
+    return Trial([site.probe("charges", vg, vd, drive=pin, **_AC) for pin in TERMINALS], judge)
+
+
+def equilibrium_noise(site: Site) -> Trial:
+    vg = site.gate(np.array([WEAK / 2, 0.0, site.strong(0.0)]), 0.0)
+
+    def judge(density: Values, currents: Values) -> list[Finding]:
+        gds = currents[:, 0, TERMINALS.index("d")].real
+        miss = np.abs(_white(site, density) / (4 * BOLTZMANN * site.temp * gds) - 1).max()
+        return [Finding("noise_equilibrium", "noise at VDS = 0, off 4kT·gds", miss, 0.01)]
+
+    label = "noise at VDS = 0"
+    probes = [site.probe(label, vg, 0.0, **_NOISE), site.probe(label, vg, 0.0, drive="d", **_AC)]
+    return Trial(probes, judge)
+
+
+def shot_noise(site: Site) -> Trial:
+    plain, probes = site.plain(), []
+    vds = max(site.range.vds[1], 12 * float(plain.channel(0.0, 0.0).ut))
+    for at in (site, plain):
+        vg = at.gate(WEAK, vds)
+        probes += [at.probe("shot noise", vg, vds, **_NOISE), at.probe("shot noise", vg, vds)]
+
+    def fano(at: Site, density: Values, current: Values) -> float:
+        return float(_white(at, density)[0] / (2 * CHARGE * abs(current[0])))
+
+    def judge(*values: Values) -> list[Finding]:
+        title = "weak-inversion noise of the card's plain sEKV, off 2q·ID"
+        remark = f"the whole card has {fano(site, *values[:2]):.3f} of that"
+        return [Finding("noise_shot", title, abs(fano(plain, *values[2:]) - 1), 0.01, remark)]
+
+    return Trial(probes, judge)
+
+
+def noise_direction(site: Site) -> Trial:
+    """Above zero, and the same when drain and source trade places."""
+    top = site.range.vds[1]
+    vg = np.tile(site.gate(np.array([WEAK / 2, site.strong(top)]), top), 2)
+    vd = np.array([top, top, 0.0, 0.0])
+
+    def judge(density: Values) -> list[Finding]:
+        forward, reverse = np.split(density[:, 0], 2)
+        skew = np.abs(reverse / forward - 1).max() if density.min() > 0 else np.inf
+        return [Finding("noise_direction", "noise at -VDS, off that at +VDS", skew, 0.01)]
+
+    return Trial([site.probe("noise direction", vg, vd, top - vd, **_NOISE)], judge)
+
+
+def multiplicity(site: Site) -> Trial:
+    """Devices in parallel add their currents, their admittances and their noise powers."""
+    vds = site.range.vds[1]
+    vg: Real = site.gate(site.strong(vds), vds)
+    analyses = ({}, _AC | {"drive": "g"}, _NOISE)
+    probes: list[Probe] = [site.probe("multiplicity", vg, vds, **how) for how in analyses]
+
+    def judge(*values: Values) -> list[Finding]:
+        (current, admittance, density), many = values[:3], values[3:]
+        ratios = [
+            many[0] / current,
+            many[1][0, :, TERMINALS.index("g")].imag / admittance[0, :, TERMINALS.index("g")].imag,
+            many[2][0] / density[0],
+        ]
+        miss = np.abs(np.concatenate(ratios) / _COPIES - 1).max()
+        return [Finding("multiplicity", f"m = {_COPIES}, off as many devices", miss, 1e-6)]
+
+    return Trial([*probes, *(replace(probe, options={"m": _COPIES}) for probe in probes)], judge)
+
+
+def _white(site: Site, density: Values) -> Values:
+    """The flat part of spectra over one decade."""
+    fall = 10.0 ** site.card.get("af", DEFAULTS["af"])
+    return np.asarray((fall * density[:, -1] - density[:, 0]) / (fall - 1))

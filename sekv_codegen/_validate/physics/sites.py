@@ -1,0 +1,115 @@
+"""Where a card is checked, and the shape that every check has."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sekv_codegen._library.record import Device, FittedRange
+from sekv_codegen._model.channel import Channel
+from sekv_codegen._model.device import Bias, isothermal_point, polarity
+from sekv_codegen._model.parameters import Card
+from sekv_codegen._model.sekv import Real
+from sekv_codegen._quantities import format_quantity
+from sekv_codegen._validate.bench import Probe, Values
+
+WEAK = -12.0  # (VGS - VT)/(n·UT) deep in weak inversion
+_CORE = ("n", "ispec_sq", "vt0", "tc", "tc_sharp", "tref")
+
+
+class Finding(NamedTuple):
+    name: str
+    title: str  # what `value` is
+    value: float  # passes up to `limit`
+    limit: float
+    remark: str = ""
+
+
+class Trial(NamedTuple):
+    probes: Sequence[Probe]
+    judge: Callable[..., list[Finding]]  # takes the values of each probe
+
+
+@dataclass(frozen=True)
+class Site:
+    """A device at one size and temperature. Voltages are those of an n-channel device."""
+
+    name: str
+    device: Device
+    w: float
+    l: float
+    temp: float
+    core: Card | None = None  # stands in for the device's card
+
+    def __str__(self) -> str:
+        w, l = format_quantity(self.w, "m"), format_quantity(self.l, "m")
+        return f"W = {w}, L = {l}, {format_quantity(self.temp, 'K')}"
+
+    @property
+    def card(self) -> Card:
+        return self.core or self.device.parameters
+
+    @property
+    def range(self) -> FittedRange:
+        return fitted_range(self.device)
+
+    @property
+    def vsb(self) -> float:
+        return 0.0 if self.core else float(np.clip(0.0, *self.range.vsb))
+
+    def plain(self) -> "Site":
+        """The same with long-channel sEKV alone: the card's n, Ispec, VT0 and cold swing."""
+        local = self._state(0.0, 0.0)[1]
+        return replace(self, core={name: float(local[name]) for name in _CORE})
+
+    def channel(self, vg: Real, vd: Real) -> Channel:
+        return self._state(vg, vd)[0]
+
+    def swing(self, vd: float) -> float:
+        """n·UT, in V."""
+        channel, local = self._state(0.0, vd)
+        return float(local["n"] * channel.ut)
+
+    def gate(self, drive: Real, vd: float) -> Real:
+        """The gate voltage at which (VGS - VT)/(n·UT) is `drive`."""
+        return drive * self.swing(vd) - self.channel(0.0, vd).vov
+
+    def strong(self, vd: float) -> float:
+        """A drive in strong inversion: at the highest fitted gate voltage, if that is one."""
+        return max(float(self.channel(self.range.vgs[1], vd).vov) / self.swing(vd), 10.0)
+
+    def probe(
+        self, label: str, vg: Real, vd: Real, vs: Real = 0.0, vb: Real = None, **how: Any
+    ) -> Probe:
+        label = f"{label}: {self.name}{', plain sEKV' if self.core else ''}"
+        return Probe(self.name, self._bias(vg, vd, vs, vb), card=self.core, label=label, **how)
+
+    def forward(self, current: Values) -> Values:
+        return polarity(self.device.type) * current
+
+    def _bias(self, vg: Real, vd: Real, vs: Real = 0.0, vb: Real = None) -> Bias:
+        sign = polarity(self.device.type)
+        volts = (sign * np.asarray(v, float) for v in (vg, vd, vs, -self.vsb if vb is None else vb))
+        return Bias(self.w, self.l, self.temp, *volts)._replace(ng=self.device.instance.ng)
+
+    def _state(self, vg: Real, vd: Real) -> tuple[Channel, dict[str, Real]]:
+        return isothermal_point(self.device.type, self.card, self._bias(vg, vd), self.temp)
+
+
+def fitted_range(device: Device) -> FittedRange:
+    """A typed-in card has none, and is checked up to a volt above its threshold."""
+    if device.fitted_range:
+        return device.fitted_range
+    w, l = device.instance.w / device.instance.ng, device.instance.l
+    temp, vt0 = device.temperatures[0], device.parameters.get("vt0", 0.0)
+    vgs = (vt0 - 0.5, vt0 + 1.0)
+    return FittedRange(w=(w, w), l=(l, l), temp=(temp, temp), vgs=vgs, vds=(0, 1), vsb=(0, 0))
+
+
+def sites(name: str, device: Device) -> list[Site]:
+    """The corners of the fitted range of size and temperature."""
+    covered = fitted_range(device)
+    corners = product(*(sorted(set(ends)) for ends in (covered.w, covered.l, covered.temp)))
+    return [Site(name, device, w * device.instance.ng, l, temp) for w, l, temp in corners]

@@ -1,0 +1,117 @@
+"""The simulator against the data: which tolerances hold, and what an average would hide."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._extract.card.readings import bias_of
+from sekv_codegen._library.record import Device
+from sekv_codegen._model.device import fold
+from sekv_codegen._quantities import format_quantity
+from sekv_codegen._settings import Tolerances
+from sekv_codegen._validate.measures import measures_by, other_measure
+from sekv_codegen._validate.result import GROUP, Check
+
+# A tolerance's key: its name in a sentence, and the table that it judges.
+_TOLERANCES = {
+    "median": ("median error", "iv"),
+    "rrms": ("RRMS", "iv"),
+    "log_rms": ("log RMS", "iv"),
+    "noise_db": ("noise error", "noise"),
+    "capacitance": ("capacitance error", "cv"),
+    "y_parameters": ("Y-parameter error", "rf"),
+}
+_FAR_OFF = 2.0  # times a tolerance: a part of the data that is worse is named
+_NAMED = 3
+_RANGES = {
+    "w": ("finger width", "m", 0.0),
+    "l": ("L", "m", 0.0),
+    "temp": ("temperature", "K", 0.5),
+    "vgs": ("VGS", "V", 0.01),
+    "vds": ("VDS", "V", 0.01),
+    "vsb": ("VSB", "V", 0.01),
+}  # name, unit, and the margin on top of 1 %
+
+
+def saturated_points(points: pd.DataFrame) -> pd.DataFrame:
+    """What a card with only the papers' parameters is for."""
+    saturated = points[points["is_saturated"] & points["error"].notna()]
+    body = (saturated["vb"] - saturated["vs"]).abs()
+    return saturated[body < body.min() + 0.02]
+
+
+def tolerance_checks(
+    name: str, data: Dataset, row: Mapping[str, float], scope: str, tolerances: Tolerances
+) -> Iterator[Check]:
+    for key, (title, kind) in _TOLERANCES.items():
+        if getattr(data, kind).empty:
+            continue
+        value, limit = row[key], getattr(tolerances, key)
+        where = " in saturation" if scope == "saturated" and kind == "iv" else ""
+        text = f"{title}{where} {_shown(key, value)} (limit {_shown(key, limit)})"
+        if math.isnan(value):
+            text = f"{title} is unknown, as no point of the data can be scored"
+        yield Check("tolerance", name, key, bool(value <= limit), value, limit, text)
+    scored = data.iv[data.iv["error"].notna()]
+    if wrong := int((scored["id_sim"] * np.sign(scored["id"]) < 0).sum()):
+        text = f"the simulated current has the wrong sign at {wrong} scored points"
+        yield Check("tolerance", name, "sign", False, wrong, 0, text)
+
+
+def hidden_errors(data: Dataset, points: pd.DataFrame, tolerances: Tolerances) -> Iterator[str]:
+    """Temperatures, structures and files that are far worse than a tolerance."""
+    for what, keys, factor in (("temperatures", ["temp"], 1.0), ("structures", GROUP, _FAR_OFF)):
+        parts = measures_by(points, keys)
+        labels = [format_quantity(temp, "K") for temp in parts["temp"]]
+        if "structure" in keys:
+            labels = [
+                f"{name} at {at}" for name, at in zip(parts["structure"], labels, strict=True)
+            ]
+        yield from _worst(what, parts.set_axis(labels), tolerances, factor)
+    for kind, what in (("noise", "spectra"), ("cv", "C-V curves"), ("rf", "Y-parameter sweeps")):
+        key = next(key for key, (_, judged) in _TOLERANCES.items() if judged == kind)
+        curves = [rows for _, rows in getattr(data, kind).groupby("curve")]
+        errors = [other_measure(kind, rows) for rows in curves]
+        labels = [f"{rows['file'].iloc[0]} from line {rows['line'].iloc[0]}" for rows in curves]
+        yield from _worst(what, pd.DataFrame({key: errors}, labels), tolerances, _FAR_OFF)
+
+
+def outside_range(device: Device, data: Dataset) -> Iterator[str]:
+    scored = data.iv[data.iv["left_out"] == ""]
+    if device.fitted_range is None or scored.empty:
+        return
+    bias = bias_of(scored)
+    values = fold(device.type, bias)._asdict() | bias._asdict() | {"w": bias.w / bias.ng}
+    for key, (title, unit, margin) in _RANGES.items():
+        low, high = getattr(device.fitted_range, key)
+        beyond = np.maximum(
+            low - 0.01 * abs(low) - values[key], values[key] - high - 0.01 * abs(high)
+        )
+        if count := int((beyond > margin).sum()):
+            ends = (format_quantity(x, unit) for x in (low, high, values[key][beyond.argmax()]))
+            yield (
+                "{} scored points lie outside the fitted range of {}, {} to {}, as far as {}"
+            ).format(count, title, *ends)
+
+
+def _worst(what: str, parts: pd.DataFrame, tolerances: Tolerances, factor: float) -> Iterator[str]:
+    if len(parts) < 2:
+        return
+    keys = [key for key in _TOLERANCES if key in parts]
+    excess = parts[keys].to_numpy(float) / [getattr(tolerances, key) for key in keys]
+    worst = np.nan_to_num(excess).max(axis=1)
+    if count := int((worst > factor).sum()):
+        named = []
+        for row in np.argsort(-worst, kind="stable")[: min(count, _NAMED)]:
+            key = keys[int(np.nanargmax(excess[row]))]
+            error = _shown(key, parts[key].iloc[row])
+            named.append(f"{parts.index[row]} ({_TOLERANCES[key][0]} {error})")
+        limit = "a tolerance" if factor == 1 else f"{factor:g} times a tolerance"
+        yield f"beyond {limit} at {count} of {len(parts)} {what}, worst first: {', '.join(named)}"
+
+
+def _shown(key: str, value: float) -> str:
+    return f"{value:.3g} dB" if key == "noise_db" else f"{float(f'{100 * value:.3g}'):g} %"
