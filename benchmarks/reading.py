@@ -10,7 +10,6 @@ import resource
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -57,10 +56,14 @@ def workbook(table: pd.DataFrame, path: Path) -> None:
 
 def measure(path: str) -> None:
     """In a process of its own, so that the peak is that of this input."""
-    start = time.process_time()
+    start = sum(os.times()[:4])
     dataset, _ = load(path, {} if Path(path).is_dir() else CONDITIONS)
-    seconds = time.process_time() - start
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    seconds = sum(os.times()[:4]) - start
+    # A workbook is unpacked by a further process, which ends before the rest begins.
+    peak = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     print(json.dumps([len(dataset.iv), seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)]))
 
 

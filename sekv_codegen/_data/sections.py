@@ -112,7 +112,7 @@ class _Body:
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
-    numbers = [int(cell) for cell in cells if re.fullmatch(r"\s*[0-9]{1,9}\s*", cell)]
+    numbers = [int(cell) for cell in cells if re.fullmatch(r" *[0-9]{1,9} *", cell)]
     return len(numbers) == len(cells) > 2 and bool((np.diff(numbers) == 1).all())
 
 
