@@ -34,6 +34,7 @@ def render_report(
             errors=overview.device_table(record, validation, list(MEASURES)),
             warnings=overview.warnings(record, validation),
             netlist=overview.netlist_lines(record, PurePath()),
+            vacask_netlist=overview.netlist_lines(record, PurePath(), for_vacask=True),
             section_names=overview.section_names(record),
             ranges=cards.range_table(record),
             spreads=cards.spread_table(record),
@@ -76,7 +77,7 @@ def _match(name: str, device: Device, validation: Validation) -> dict[str, objec
     own = validation.simulated[name]
     groups, curves = (t[t["device"] == name] for t in (validation.groups, validation.curves))
     lines = traces(own.iv)
-    shown = shown_samples(device, lines)
+    shown = shown_samples(lines)
     merit = merit_table(lines)
     has_more = len(shown) < len({trace.sample for trace in lines})
     return {

@@ -160,7 +160,7 @@ class _Ticks(Formatter):
 
     def __init__(self, low: float, high: float, scale: str) -> None:
         largest = max(abs(low), abs(high))
-        smallest = low if scale == "log" else largest / 10
+        smallest = low if scale == "log" else largest / 100
         is_plain = smallest >= 5e-4 and largest < 2e4
         self._has_prefix = not is_plain and smallest >= 2e-19 and largest < 1e15
 

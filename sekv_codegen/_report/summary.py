@@ -1,5 +1,6 @@
 """What `build` prints when it is done."""
 
+import re
 import textwrap
 from pathlib import Path
 
@@ -12,10 +13,15 @@ from sekv_codegen._validate.result import OTHER_MEASURES, Validation
 _COLUMNS = ["points", *IV_VERDICT, "gm_id", "gds", *OTHER_MEASURES]
 _MOST_ITEMS = 6
 _WIDTH = 100
+_PLAIN_PATH = re.compile(r"[A-Za-z0-9_./:+-]+")  # ngspice's .lib takes no space, however quoted
 
 
 def summary(
-    record: Record, validation: Validation, folder: Path, holdout: Validation | None
+    record: Record,
+    validation: Validation,
+    folder: Path,
+    holdout: Validation | None,
+    report: Path | None = None,
 ) -> str:
     failures = [str(check) for check in validation.failures]
     parts = [
@@ -27,17 +33,27 @@ def summary(
         parts.append(f"{heading}\n{_errors(record, holdout)}")
     if beware := [*overview.warnings(record, validation), *_assumptions(record)]:
         parts.append("\n".join(["Beware", *_listed(beware)]))
-    netlist = map(printable, overview.netlist_lines(record, folder).splitlines())
-    parts.append("\n".join(["In an ngspice netlist", *(f"  {line}" for line in netlist)]))
+    parts.append(_netlist(record, folder, "ngspice"))
+    if validation.simulator.lower().startswith("vacask"):
+        parts.append(_netlist(record, folder, "VACASK"))
     last = [_wrapped(f"Sections: {overview.section_names(record)}", "")]
     if cards := len(record.devices) - len(overview.main_devices(record)):
         last.append(f"Also {counted(cards, 'card')} for single structures: see the report")
-    last.append(printable(f"Report: {folder / 'report.html'}"))
+    last.append(printable(f"Report: {report or folder / 'report.html'}"))
     return "\n\n".join([*parts, "\n".join(last)])
 
 
 def _errors(record: Record, validation: Validation) -> str:
     return aligned(overview.device_table(record, validation, _COLUMNS)).strip("\n")
+
+
+def _netlist(record: Record, folder: Path, simulator: str) -> str:
+    heading = f"To paste into a netlist for {simulator}"
+    if not _PLAIN_PATH.fullmatch(folder.as_posix()):
+        heading += f", saved and run in {printable(str(folder))}"
+        folder = Path()
+    lines = overview.netlist_lines(record, folder, for_vacask=simulator == "VACASK")
+    return f"{heading}:\n{lines.rstrip()}"
 
 
 def _assumptions(record: Record) -> list[str]:

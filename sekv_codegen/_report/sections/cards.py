@@ -36,7 +36,9 @@ def parameter_table(device: Device, *, coefficients: bool) -> TextTable:
         "undetermined": quality.undetermined,
         "not extracted": quality.not_extracted,
     }
-    listed = {*device.parameters, *quality.errors, *quality.fixed, *quality.not_extracted}
+    listed = {*device.parameters, *quality.errors, *quality.fixed}
+    if not coefficients:  # one that is absent is simply zero
+        listed.update(quality.not_extracted)
     rows = []
     for name, p in PARAMETERS.items():
         if name not in listed or bool(p.owner) != coefficients or p.group == "Fitted range":

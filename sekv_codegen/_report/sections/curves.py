@@ -11,22 +11,29 @@ from sekv_codegen._model.device import Bias, operating_point
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._report.figures import Scale
-from sekv_codegen._report.sections.charts import Chart, Series, some
-from sekv_codegen._report.sections.traces import Sample, Trace, grouped, of_kind, scored_points
+from sekv_codegen._report.sections.charts import MOST_SERIES, Chart, Series, some
+from sekv_codegen._report.sections.traces import (
+    ROOM,
+    Sample,
+    Trace,
+    grouped,
+    of_kind,
+    scored_points,
+)
 from sekv_codegen._report.sections.words import MEASURES, measure
 
 _MOST_SAMPLES = 3
 _WORST_BY_MEASURE = 4
-_MOST_ERROR_CURVES = 60
-_ROOM, _COLD = 300.0, 200.0  # K
+_MOST_ERROR_CURVES = 200
+_COLD = 200.0  # K
 
 
-def shown_samples(device: Device, traces: list[Trace]) -> dict[Sample, list[Trace]]:
+def shown_samples(traces: list[Trace]) -> dict[Sample, list[Trace]]:
     """All of a few; else the shortest wide one when warm, and the same cold or the longest."""
     samples = grouped(traces, lambda trace: trace.sample)
     if len(samples) <= _MOST_SAMPLES:
         return dict(sorted(samples.items()))
-    usual = min(samples, key=lambda s: (round(abs(s.temp - _ROOM)), s.l, -s.w))
+    usual = min(samples, key=lambda s: (round(abs(s.temp - ROOM)), s.l, -s.w))
     other = min(samples, key=lambda s: (s.temp, s.l, -s.w))
     if other.temp > _COLD or other == usual:
         other = min(samples, key=lambda s: (round(abs(s.temp - usual.temp)), -s.l, -s.w))
@@ -63,18 +70,19 @@ def sample_charts(device: Device, traces: list[Trace]) -> Iterator[Chart]:
 
 
 def worst_charts(traces: list[Trace], curves: pd.DataFrame) -> Iterator[Chart]:
-    """The worst curve of each of the worst samples: in linear scale by RRMS, in log by log RMS."""
+    """Transfer curves by log RMS, then output curves by RRMS; one for each structure."""
     by_number = {trace.labels["curve"]: trace for trace in traces}
     curves = curves[curves["curve"].isin(by_number)]
-    scales: dict[str, Scale] = {"rrms": "linear", "log_rms": "log"}
-    for name, scale in scales.items():
-        ranked = curves.sort_values(name, ascending=False, kind="stable")
+    is_output = curves["sweep"] == "vd"
+    for name, table in (("log_rms", curves[~is_output]), ("rrms", curves[is_output])):
+        ranked = table.sort_values(name, ascending=False, kind="stable")
         worst = ranked.drop_duplicates("structure").head(_WORST_BY_MEASURE)
+        scale: Scale = "log" if name == "log_rms" else "linear"
         for number, error in zip(worst["curve"], worst[name], strict=True):
             trace = by_number[number]
-            title = f"{trace.sample}: {MEASURES[name]} {measure(name, error)}"
-            series = [_series(trace, trace.held)]
-            yield Chart(title, _axis(trace), "|ID| [A]", series, yscale=scale)
+            title = f"{trace.sample}, {MEASURES[name]} {measure(name, error)}"
+            series = [_series(trace, "")]
+            yield Chart(title, _axis(trace), "|ID| [A]", series, yscale=scale, legend=trace.held)
 
 
 def _by_body(traces: list[Trace]) -> list[list[Trace]]:
@@ -147,14 +155,14 @@ def _specific_current(device: Device, trace: Trace) -> float:
 
 
 def _errors(title: str, traces: list[Trace], stepped: str) -> Chart:
-    """At every body bias."""
-    groups = grouped(some(traces, _MOST_ERROR_CURVES), lambda trace: trace.drive(stepped))
+    """Coloured by the stepped voltage or, if that has too many values, by the body's."""
+    few = [t for t in (stepped, "vb") if len({c.volts(t) for c in traces}) <= MOST_SERIES]
     series = []
-    for trace in (trace for v in some(sorted(groups)) for trace in groups[v]):
+    for trace in sorted(some(traces, _MOST_ERROR_CURVES), key=lambda c: list(map(c.drive, few))):
         x, data, simulated = scored_points(trace)
-        error = 100 * np.log(simulated / data)
-        series.append(Series(f"{trace.volts(stepped):g}", x, None, error))
+        label = f"{trace.volts(few[0]):g}" if few else ""
+        series.append(Series(label, x, None, 100 * np.log(simulated / data)))
     if len(series) < len(traces):
         title += f" ({len(series)} of {len(traces)})"
-    legend = f"{stepped.upper()}S [V]"
+    legend = f"{few[0].upper()}S [V]" if few else ""
     return Chart(title, _axis(traces[0]), "ln(Isim/Idata) [%]", series, legend=legend)

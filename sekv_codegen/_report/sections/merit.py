@@ -9,8 +9,15 @@ import pandas as pd
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._report.extract_text import TextTable
 from sekv_codegen._report.figures import Scale
-from sekv_codegen._report.sections.charts import Chart, Series, some
-from sekv_codegen._report.sections.traces import Sample, Trace, grouped, of_kind, scored_points
+from sekv_codegen._report.sections.charts import Chart, Series
+from sekv_codegen._report.sections.traces import (
+    ROOM,
+    Sample,
+    Trace,
+    grouped,
+    of_kind,
+    scored_points,
+)
 from sekv_codegen._report.sections.words import MISSING, microns
 
 THRESHOLD_CURRENT = 1e-7  # A, times W/L
@@ -19,7 +26,7 @@ _MOST_FAMILIES = 4
 
 # Title and unit. A/m is µA/µm, and S/m is µS/µm.
 FIGURES = {
-    "vt_current": ("VT at constant current", "mV"),
+    "vt_current": ("VT at fixed ID", "mV"),
     "vt_gm": ("VT at peak gm", "mV"),
     "swing": ("Swing", "mV/dec"),
     "dibl": ("DIBL", "mV/V"),
@@ -53,8 +60,8 @@ def merit_text(table: pd.DataFrame) -> TextTable:
         ]
         for row in table.dropna(subset=names, how="all").to_dict("records")
     ]
-    headings = [*(_AXES[name] for name in ("w", "l", "temp", "vb")), *map(FIGURES.get, names)]
-    return TextTable("", ["{} [{}]".format(*pair or ()) for pair in headings], rows)
+    headings = [*(_AXES[n] for n in ("w", "l", "temp", "vb")), *(FIGURES[n] for n in names)]
+    return TextTable("", [f"{title} [{unit}]" for title, unit in headings], rows)
 
 
 def trend_charts(table: pd.DataFrame) -> Iterator[tuple[str, list[Chart]]]:
@@ -96,16 +103,27 @@ def _families(table: pd.DataFrame, against: str) -> list[tuple[str, pd.DataFrame
     if against != "vb":
         runs = runs[runs["vb"].abs() == runs["vb"].abs().min()]
     runs = runs[runs["count"] >= 0.6 * runs["count"].max()]
-    # The corners of the range say most: take the ends of each quantity before its middle.
-    ends = runs[(runs[held].eq(runs[held].min()) | runs[held].eq(runs[held].max())).all(axis=1)]
-    runs = ends if len(ends) >= _MOST_FAMILIES else runs
     families = []
-    for run in some(runs.to_dict("records"), _MOST_FAMILIES):
+    for run in _far_apart(runs[held]).to_dict("records"):
         rows = table[(table[held] == [run[name] for name in held]).all(axis=1)]
         named = [name for name in held if name != "vb" or run[name]]
         label = ", ".join(f"{_AXES[n][0]} = {_value(n, run[n])} {_AXES[n][1]}" for n in named)
         families.append((label, rows.sort_values(against, kind="stable")))
     return families
+
+
+def _far_apart(places: pd.DataFrame) -> pd.DataFrame:
+    """The shortest wide device when warm, then each time the place furthest from those taken."""
+    logs = places.apply(lambda column: column if column.name == "vb" else np.log(column))
+    usual = logs.max().to_dict() | {"l": logs.min().get("l"), "temp": math.log(ROOM)}
+    spans = (logs.max() - logs.min()).replace(0.0, 1.0).to_numpy(float)
+    points = logs.to_numpy(float) / spans
+    start = np.array([usual[name] for name in logs]) / spans
+    taken = [int(np.argmin(np.linalg.norm(points - start, axis=1)))]
+    while len(taken) < min(_MOST_FAMILIES, len(points)):
+        distances = np.linalg.norm(points[:, None] - points[taken], axis=2)
+        taken.append(int(np.argmax(distances.min(axis=1))))
+    return places.iloc[sorted(taken)]
 
 
 def _figures(sample: Sample, traces: list[Trace], side: int) -> dict[str, float]:

@@ -5,7 +5,7 @@ from pathlib import PurePath
 from sekv_codegen._emit.sections import isothermal_suffixes
 from sekv_codegen._library.record import Device, Record
 from sekv_codegen._report.extract_text import TextTable
-from sekv_codegen._report.sections.words import MEASURES, counted, measure, size
+from sekv_codegen._report.sections.words import MEASURES, measure
 from sekv_codegen._templates import render
 from sekv_codegen._validate.result import Validation
 
@@ -52,10 +52,9 @@ def device_table(record: Record, validation: Validation, names: list[str]) -> Te
 
 
 def warnings(record: Record, validation: Validation) -> list[str]:
-    found = []
-    for name, device in main_devices(record).items():
-        found += [f"{name}: {text}" for text in (*device.warnings, *_weak_spots(name, validation))]
-    return [*found, *validation.warnings]
+    devices = main_devices(record).items()
+    own = [f"{name}: {text}" for name, device in devices for text in device.warnings]
+    return [*own, *validation.warnings]
 
 
 def assumed_spreads(device: Device) -> list[str]:
@@ -63,27 +62,15 @@ def assumed_spreads(device: Device) -> list[str]:
     return [label for label, origin in origins.items() if origin == "assumed"]
 
 
-def netlist_lines(record: Record, folder: PurePath) -> str:
-    stem = (folder / record.name).as_posix()
-    devices = {record.subcircuit(name): d.instance for name, d in main_devices(record).items()}
-    return render("report/build_netlist.cir.j2", stem=stem, devices=devices)
+def netlist_lines(record: Record, folder: PurePath, *, for_vacask: bool = False) -> str:
+    return render(
+        "report/build_netlist.j2",
+        stem=(folder / record.name).as_posix(),
+        devices={record.subcircuit(n): d.instance for n, d in main_devices(record).items()},
+        for_vacask=for_vacask,
+    )
 
 
 def section_names(record: Record) -> str:
     suffixes = " ".join(isothermal_suffixes(record))
     return "tt ss ff sf fs tt_mismatch" + bool(suffixes) * f", each also ending in {suffixes}"
-
-
-def _weak_spots(device: str, validation: Validation) -> list[str]:
-    """A device can pass as a whole while some of its sizes are far out."""
-    groups = validation.groups[validation.groups["device"] == device]
-    limit = validation.tolerances.rrms
-    out = groups[groups["rrms"] > limit]
-    if len(groups) < 2 or out.empty:
-        return []
-    worst = out.sort_values("rrms", kind="stable").iloc[-1]
-    return [
-        f"RRMS is above {100 * limit:g} % at {len(out)} of "
-        f"{counted(len(groups), 'measured size')} and temperatures, up to "
-        f"{measure('rrms', worst['rrms'])} at {size(worst['w'], worst['l'])}, {worst['temp']:.5g} K"
-    ]

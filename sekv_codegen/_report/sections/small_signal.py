@@ -76,7 +76,7 @@ def capacitance_charts(cv: pd.DataFrame) -> Iterator[Chart]:
         ends = (" + ".join(_TERMINALS[t] for t in first[side]) for side in ("sense", "drive"))
         is_junction = "g" not in first["sense"] + first["drive"] and first["ad"] > 0
         where = (
-            f"{first['ad'] * 1e12:.4g} µm², {first['temp']:.5g} K"
+            f"{float(f'{first.ad:.4g}') * 1e12:g} µm², {first['temp']:.5g} K"
             if is_junction
             else _sample(first.to_dict())
         )

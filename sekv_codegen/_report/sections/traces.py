@@ -13,6 +13,8 @@ from sekv_codegen._extract.design.sweeps import Row, labelled_curves, polarity
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._report.sections.words import size
 
+ROOM = 300.0  # K: the samples nearest to it are shown first
+
 _Key = TypeVar("_Key", bound=Hashable)
 
 
