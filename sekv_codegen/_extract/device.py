@@ -4,16 +4,19 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._extract.capacitance import fit_capacitance
 from sekv_codegen._extract.card.engine import run
 from sekv_codegen._extract.card.quality import quality
 from sekv_codegen._extract.card.readings import readings
 from sekv_codegen._extract.design.table import design_table
 from sekv_codegen._extract.findings import Findings
+from sekv_codegen._extract.noise_card import fit_noise
 from sekv_codegen._extract.variation import spread
 from sekv_codegen._library.record import Device, FittedRange, Instance, Kind
 from sekv_codegen._settings import Settings
 
 _DIGITS = 8  # of a stored parameter
+_LOWEST_SUPPLY = 1.8  # V: data taken at a low bias must not put the clamp inside a circuit's swing
 _DESIGN = [
     *("file", "w", "l", "temp", "vd", "vb"),
     *("n", "ispec", "ispec_sq", "vt0", "lambda_c", "l_sat", "vg_error"),
@@ -38,6 +41,9 @@ def fit_device(data: Dataset, settings: Settings) -> Device:
         found = Findings(dict(outcome.search.card), dict(judged.errors))
         for name in ("l", "w", "temp"):
             found.card[f"{name[0]}min"], found.card[f"{name[0]}max"] = getattr(covered, name)
+        found.card["vclamp"] = 2 * max(*map(abs, covered.vgs), covered.vds[1], _LOWEST_SUPPLY)
+        fit_capacitance(found, data, fit)
+        fit_noise(found, data, fit)
     typical = values.sort_values(["l", "w"], ascending=[True, False]).iloc[0]
     return Device(
         type=kind,

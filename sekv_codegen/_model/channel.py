@@ -34,6 +34,7 @@ class Channel(NamedTuple):
     lambda_c: Real
     pull: Real  # 1/V, how fast VDS lowers the drain's normalised voltage: 1/ut in sEKV
     hump: Real  # A, the second subthreshold path in saturation
+    dibl: Real  # V, how far VDS has lowered the threshold
 
 
 def effective_temperature(temp: Real, tc: Real, sharpness: Real) -> Real:
@@ -84,14 +85,15 @@ def channel(
 
     # Threshold and gate drive
     vth = p.vt0 + vt_body
-    vth = vth - (p.sigma_d * vdx + p.sigma_s * vroot) * _factor(p.sigma_b * ub + p.sigma_b2 * ub2)
+    dibl = (p.sigma_d * vdx + p.sigma_s * vroot) * factor(p.sigma_b * ub + p.sigma_b2 * ub2)
+    vth = vth - dibl
     if _is_on(p.kink):
         vth = vth - p.kink * _cold(temp, p.tfade) * 0.5 * (1 + np.tanh((vdx - p.vkink) / p.wkink))
     if _is_on(p.barrier):
         x = vds / p.barrier_vd
         vth = vth + p.barrier_vt * _cold(temp, p.tfade) / (1 + x * x)
     vov = vgs - half - vth
-    swing = _factor(p.nb * ub + p.nb2 * ub2 + p.nd * vdx)
+    swing = factor(p.nb * ub + p.nb2 * ub2 + p.nd * vdx)
     if _is_on(p.ihump):
         swing = swing * (1 + p.tunnel * _cold(temp, p.tfade) * vdx)
     ut = ut0 * swing
@@ -100,17 +102,17 @@ def channel(
     strong = drive / (1 + drive)
 
     # Charge at the two ends
-    sat = _factor((p.sat_weak + 4 * p.sat_mid * (1 - weak)) * weak + p.sat_strong * strong)
+    sat = factor((p.sat_weak + 4 * p.sat_mid * (1 - weak)) * weak + p.sat_strong * strong)
     pull = sat / ut
     if _is_on(p.barrier):
-        height = p.barrier * _cold(temp, p.tfade) * _factor(p.barrier_g * drive + p.barrier_b * ub)
+        height = p.barrier * _cold(temp, p.tfade) * factor(p.barrier_g * drive + p.barrier_b * ub)
         pull = pull / (1 + height * p.vbarrier / np.sqrt(p.vbarrier * p.vbarrier + vds * vds))
     v_source = np.maximum(vov / (p.n * ut) + pull * half, SMALLEST_DRIVE)
     qs = _charge(v_source)
     r = 1 - _charge(v_source - pull * vds) / qs
 
     # Velocity saturation: the fall of the charge stops at the share rs of qs
-    lambda_c = lambda0 * swing * _factor(p.lsat_g * drive + p.lsat_b * ub)
+    lambda_c = lambda0 * swing * factor(p.lsat_g * drive + p.lsat_b * ub)
     lambda2 = 2 + lambda_c
     spread = np.sqrt(lambda2 * lambda2 + 4 * lambda_c * lambda_c * (qs * qs + qs))
     rs = 1 - 2 * lambda_c * (qs + 1) / (lambda2 + spread)
@@ -121,9 +123,11 @@ def channel(
 
     # Mobility and series resistance, on the mean charge as a voltage
     mean = qsum * p.n * ut
-    scattering = p.coulomb * _factor(p.coulomb_b * ub) * p.vcoulomb / (p.vcoulomb + mean)
+    scattering = p.coulomb * factor(p.coulomb_b * ub) * p.vcoulomb / (p.vcoulomb + mean)
     loss = 1 + (p.theta1 + p.theta2 * mean) * mean + scattering
-    gain = _factor(p.mu_b * ub + p.mu_b2 * ub2 + weak * (p.mu_weak + p.mu_weakb * ub + p.mu_weakd * vroot))
+    gain = factor(
+        p.mu_b * ub + p.mu_b2 * ub2 + weak * (p.mu_weak + p.mu_weakb * ub + p.mu_weakd * vroot)
+    )
     ispec = ispec0 * swing * swing * gain
     ispec = ispec / (loss + 0.5 * p.rsw / weff * ispec * qsum / ut)
 
@@ -132,7 +136,7 @@ def channel(
     x = vds / vdsat
     x = x * x
     beyond = vds * (1 - 1 / np.sqrt(np.sqrt(1 + x * x)))
-    ispec = ispec / sat * (1 + p.clm * _factor(p.clm_g * strong) * np.log1p(10 * beyond))
+    ispec = ispec / sat * (1 + p.clm * factor(p.clm_g * strong) * np.log1p(10 * beyond))
     ids = ispec * dq * (qsum + 1)
 
     hump = 0.0
@@ -153,11 +157,11 @@ def channel(
         ids = ids + 0.01 * weff / leff * np.maximum(vds - p.vclamp, 0)
 
     return Channel(
-        ids, leff, weff, qs, dq, r, ut, teff, vth, vov, vdsat, ispec, lambda_c, pull, hump
+        ids, leff, weff, qs, dq, r, ut, teff, vth, vov, vdsat, ispec, lambda_c, pull, hump, dibl
     )
 
 
-def _factor(x: Real) -> Real:
+def factor(x: Real) -> Real:
     """1 + x near zero, and always positive."""
     # exp(asinh x) = x + sqrt(1 + x²)
     root = np.sqrt(1 + plain(x) ** 2)

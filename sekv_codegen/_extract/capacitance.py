@@ -1,0 +1,136 @@
+"""A card's capacitances: from C-V data, else from tox, else from the size and the supply."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._extract.card.readings import bias_of
+from sekv_codegen._extract.findings import Findings
+from sekv_codegen._extract.oxide import oxide_capacitance
+from sekv_codegen._extract.refinement import Refinement, assume
+from sekv_codegen._model.charges import TERMINALS, Junctions, charges, slope, stepped
+from sekv_codegen._model.device import fold, operating_point
+from sekv_codegen._model.parameters import BASE, Card
+from sekv_codegen._model.sekv import EPSILON_OXIDE, Array, Real
+from sekv_codegen._quantities import format_quantity
+from sekv_codegen._settings import FitSettings
+
+_TOX_A_VOLT = 2.25e-9  # m/V: processes from 28 nm to 5 V keep the oxide near 4.4 MV/cm
+_SUPPLIES = 0.8, 40.0  # V
+_SIGMA = 0.02  # of a capacitance
+_FLOOR = 0.1  # of a curve's largest value: what is smaller is judged against this
+_READINGS_A_CURVE = 12  # the model's own error is shared by neighbouring points
+_POINTS_A_CURVE = 30
+_OUTLYING = 0.2  # median error of a curve that is left out, if the others are far better
+_GATE = ["cox", "cov", "dlc", "dwc", "vfb", "cdep", "vacc", "covdep", "vcov"]
+_JUNCTION = ["cj", "cjsw", "pb", "cjflat"]
+_LAWS = ["cdep_l", "vfb_lh", "vacc_lh", "cdep_lh", "cj_t", "pb_t", "cjsw_t"]
+_PARTS = {"cox": "the oxide", "cov": "overlap", "cj": "the junctions"}
+
+
+def fit_capacitance(found: Findings, data: Dataset, settings: FitSettings) -> None:
+    """`found.card` has the fitted current. `data` holds the rows of this device alone."""
+    kind = str(data.iv["type"].iloc[0])
+    supply = _supply(kind, data.iv[data.iv["fault"] == ""])
+    assume(found, _plausible(found.card, supply, data.iv["l"].min(), settings.tox), settings)
+    origins = {
+        "cox": f"from tox = {_tox(found.card)}"
+        if settings.tox
+        else f"assumed (tox = {_tox(found.card)}, usual for {supply:.2g} V; set tox if you know it)",
+        "cov": f"assumed ({found.card['cov'] * 1e9:.2g} fF/µm a side)",
+        "cj": f"assumed ({found.card['cj'] * 1e3:.2g} fF/µm²)",
+    }
+    points = _points(data.cv)
+    if not points.empty:
+        measured = oxide_capacitance(data.cv)
+        if not measured.is_default:
+            assume(found, {"cox": measured.cox}, settings)
+        origins |= dict.fromkeys(_fit(found, kind, points, settings), "from C-V data")
+    origins |= dict.fromkeys(settings.fix, "as given")
+    told = "; ".join(f"{part} {origins[name]}" for name, part in _PARTS.items())
+    found.notes.append(
+        f"Capacitances{', without C-V data' if points.empty else ''}: {told}. Unless ad, as, pd "
+        f"and ps are given, source and drain are {format_quantity(found.card['ldiff'], 'm')} long."
+    )
+    if settings.tox and abs(found.card["cox"] * settings.tox / EPSILON_OXIDE - 1) > 0.3:
+        found.warnings.append(
+            f"the gate capacitance is that of tox = {_tox(found.card)}, not of the given "
+            f"{format_quantity(settings.tox, 'm')}; check tox and the sizes of the C-V structures"
+        )
+
+
+def _tox(card: Card) -> str:
+    return format_quantity(EPSILON_OXIDE / card["cox"], "m")
+
+
+def _supply(kind: str, iv: pd.DataFrame) -> float:
+    folded = fold(kind, bias_of(iv))
+    return float(np.clip(max(folded.vgs.max(), folded.vds.max()), *_SUPPLIES))
+
+
+def _plausible(card: Card, supply: float, shortest: float, tox: float | None) -> dict[str, float]:
+    cox = EPSILON_OXIDE / (tox or _TOX_A_VOLT * supply)
+    values = {name: BASE[name].default for name in ("cov", "cj", "cjsw")} | {
+        "cox": cox,
+        "ldiff": float(np.clip(2.7 * shortest, 8e-8, 3e-7 * min(supply, 5.0))),
+        "vcov": float(np.clip(0.5 * supply, *BASE["vcov"].bounds)),
+    }
+    if card.get("body") == 2:
+        # Source and drain lie on the buried oxide, which the back gate's leverage measures.
+        values |= {"cj": max(card["kb"], 0.005) * cox, "cjsw": 1e-11}
+    return values
+
+
+def _points(cv: pd.DataFrame) -> pd.DataFrame:
+    """The readings to fit, thinned, each with the size that its error is judged against."""
+    cv = cv[cv["c"].astype(float).between(0, np.inf, inclusive="neither")]
+    curves = cv.groupby("curve")["c"]
+    count = curves.transform("size")
+    cv = cv.assign(floor=_FLOOR * curves.transform("max"))
+    return cv[curves.cumcount() % np.ceil(count / _POINTS_A_CURVE) == 0]
+
+
+def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings) -> list[str]:
+    trial = replace(found, card=dict(found.card), errors=dict(found.errors))
+    refinement = _refinement(kind, found.card, points, settings)
+    fitted = refinement.run(trial)
+    errors = pd.Series(np.abs(refinement.errors_of(trial.card)) * _SIGMA, points.index)
+    by_curve = errors.groupby(points["curve"]).median()
+    # A capacitance that the model cannot follow is no reason to doubt a file that it follows else.
+    by_file = errors.groupby(points["file"].astype(str)).median()
+    outlying = by_file.index[by_file > max(_OUTLYING, 5 * by_curve.median())]
+    if outlying.empty or len(outlying) == len(by_file):
+        found.card, found.errors = trial.card, trial.errors
+        return fitted
+    for file in outlying:
+        found.warnings.append(
+            f"{file} is left out of the capacitance fit: it disagrees with the other C-V data by "
+            f"a factor of {np.exp(by_file[file]):.2g}; check its W, L and count"
+        )
+    kept = points[~points["file"].astype(str).isin(outlying)]
+    return _refinement(kind, found.card, kept, settings).run(found)
+
+
+def _refinement(kind: str, card: Card, points: pd.DataFrame, settings: FitSettings) -> Refinement:
+    def marks(column: str) -> dict[str, Array]:
+        names = points[column].astype(str)
+        return {pin: names.str.contains(pin).to_numpy(float) for pin in TERMINALS}
+
+    bias, sense = bias_of(points), marks("sense")
+    pair = stepped(bias, marks("drive"))
+    state = operating_point(kind, card, pair)[0]
+    junctions = Junctions(*(points[name].to_numpy(float) for name in ("ad", "as", "pd", "ps")))
+    measured, floor = points["c"].to_numpy(float), points["floor"].to_numpy(float)
+
+    def errors(local: Mapping[str, Real]) -> Array:
+        charge = charges(kind, local, pair, state, junctions)
+        model = slope(sum(charge[pin] * sense[pin] for pin in TERMINALS))
+        error: Array = np.log(np.hypot(model, floor) / np.hypot(measured, floor)) / _SIGMA
+        return error
+
+    count = points.groupby("curve")["c"].transform("size").to_numpy(float)
+    weights = np.minimum(_READINGS_A_CURVE / count, 1.0)
+    return Refinement(bias, errors, weights, [*_GATE, *_JUNCTION, *_LAWS], settings)

@@ -1,0 +1,57 @@
+"""The noise of the drain current.
+
+templates/veriloga/noise.va.j2 has the same equations, with the same names in the same order.
+"""
+
+from collections.abc import Mapping
+from types import SimpleNamespace
+
+import numpy as np
+
+from sekv_codegen._model.channel import HUMP_OPENING, Channel, factor
+from sekv_codegen._model.charges import mean_charge, slope, stepped
+from sekv_codegen._model.device import (
+    Bias,
+    channel_temperature,
+    fold,
+    isothermal_point,
+    polarity,
+)
+from sekv_codegen._model.parameters import Card
+from sekv_codegen._model.sekv import BOLTZMANN, CHARGE, Real
+
+
+class NoiseSource:
+    """A device at its operating point. The methods take the noise parameters to try on it."""
+
+    def __init__(self, kind: str, card: Card, bias: Bias) -> None:
+        self.kelvin = channel_temperature(kind, card, bias)
+        self.state: Channel
+        self.state, self.local = isothermal_point(kind, card, bias, self.kelvin)
+        self.vds = fold(kind, bias).vds
+        pair = isothermal_point(kind, card, stepped(bias, {"g": 1.0}), self.kelvin)[0]
+        self.gm = polarity(kind) * slope(pair.ids)
+
+    def white(self, local: Mapping[str, Real]) -> Real:
+        """In A²/Hz: 4·k·T·gds at VDS = 0, and 2·q·ID in saturated weak inversion."""
+        p, c, vds = SimpleNamespace(**local), self.state, self.vds
+        thermal = BOLTZMANN * self.kelvin
+        shot = CHARGE / (1 + c.lambda_c) * (1 + (p.excess - 1) * c.qs / (c.qs + p.qexcess))
+        shot = shot * factor(p.excess_g * 2 * p.n * c.ut * c.qs)
+        sid = 4 * c.ispec * mean_charge(c) * (thermal * c.pull * (1 - c.r**2) + shot * c.r**2)
+        return sid + c.hump * np.hypot(4 * thermal, 2 * CHARGE * vds) / np.hypot(vds, HUMP_OPENING)
+
+    def flicker(self, local: Mapping[str, Real]) -> Real:
+        """In A²/Hz at 1 Hz."""
+        p, c = SimpleNamespace(**local), self.state
+        flicker = (self.gm + p.omega * c.ids) * factor(p.kf_weak / (1 + c.qs * c.qs + c.qs))
+        return p.kf / (c.weff * c.leff * p.cox) * flicker * flicker
+
+    def density(self, local: Mapping[str, Real], f: Real) -> Real:
+        return self.white(local) + self.flicker(local) / f ** local["af"]
+
+
+def drain_noise(kind: str, card: Card, bias: Bias, f: Real) -> Real:
+    """The power spectral density of the drain current, in A²/Hz."""
+    source = NoiseSource(kind, card, bias)
+    return source.density(source.local, f)
