@@ -35,7 +35,7 @@ def _spellings(cells: list[str]) -> list[list[str]]:
     names = _rejoined(cells)
     if re.fullmatch(r"\s*(?:[#!%*;]+|//)\s*", names[0]) and len(names) > 2 and " " not in names[1]:
         names = names[1:] if names[0] == names[0].strip() else names
-    while names and not names[-1].strip():
+    while len(names) > 1 and not names[-1].strip():
         names = names[:-1]
     if len(names) == 1:  # a comment that uses other separators than the data
         return [split(names[0].lstrip("#!%*/ "), delimiter) for delimiter in (",", "\t", ";", " ")]

@@ -133,7 +133,7 @@ def _drop_incomplete(table: Table, kind: str) -> None:
         incomplete |= ~(density > 0)
     if kind in ("noise", "rf"):
         incomplete |= ~(columns["f"] > 0)
-    if incomplete.all():
+    if incomplete.all() or (kind == "iv" and np.isnan(columns["id"][~incomplete]).all()):
         raise InputError(f"line {table.line[0]}: no row has all its values; fill them in")
     if incomplete.any():
         table.warnings.append(

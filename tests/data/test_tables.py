@@ -197,6 +197,8 @@ def test_a_missing_reading_is_listed_and_never_a_current(tmp_path, cell):
     [
         ("", "empty"),
         ("vg,vd,id\n", "no rows of numbers"),
+        ("# \n#,,\n# ,,,\n", "no rows of numbers"),
+        ("vg,vd,id\n0,1,\n1,,1e-6\n", "no row has all its values"),
         ("a,b,c\n" + ROWS, r"line 2: .*'a', 'b', 'c'.*`columns`"),
         ("vg,vd,id\n0,0.05,1e-9\n0.1,0.05,abc\n", r"line 3: cannot read 'abc'"),
         ("vg,vd,id\n0,0.05,1e-9\n0.1,0.05,3 V\n", r"line 3: cannot read '3 V'"),
