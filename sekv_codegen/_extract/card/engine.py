@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from sekv_codegen._extract.card import strategy
+from sekv_codegen._extract.card import outliers, strategy
 from sekv_codegen._extract.card.anomalies import with_anomalies
 from sekv_codegen._extract.card.coverage import COLD, coverage
 from sekv_codegen._extract.card.monotony import falling_pairs
@@ -16,8 +16,13 @@ from sekv_codegen._extract.card.subsets import subset
 from sekv_codegen._extract.card.targets import Targets, targets
 from sekv_codegen._settings import FitSettings
 
+# One size can be fitted closely everywhere. Many cannot, since mismatch moves each of them.
+_LOSS_OF_ONE_SIZE = Loss(0.2)
+_LOSS_OF_MANY = Loss(0.03)
+_NEW_TERMS = (12, 16, 16, 20, 20, 20, 20, 20, 20, 20)  # in each round of choosing the laws
+_JOINT_BUDGET = 30_000  # readings
+_STIFFNESS = (0.01, 0.1, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # of the ban on a falling current
 
-S1,S2=0.2,0.07
 
 @dataclass(frozen=True)
 class Outcome:
@@ -32,52 +37,78 @@ class Outcome:
 
 def run(readings: pd.DataFrame, settings: FitSettings) -> Outcome:
     covered = coverage(readings)
-    conditions = len(readings[CONDITION].drop_duplicates())
-    search = start(readings, covered, settings)
     stages = strategy.BASIC if settings.model == "basic" else strategy.FULL
-    done, seen, waiting = [], 0, []
+    search, done = _staged(start(readings, covered, settings), readings, stages)
+    readings = subset(readings, stages[-1].held, search.card["tref"])
+
+    search = replace(search, loss=_LOSS_OF_ONE_SIZE if covered.sizes == 1 else _LOSS_OF_MANY)
+    sample = thinned(readings, min(300 + 300 * _conditions(readings), 9000))
+    search, error = _with_laws(search, sample)
+    gains: dict[str, float] = {}
+    if settings.model == "full":
+        goal = targets(outliers.reweighted(sample, error), slopes=True)
+        search, gains = with_anomalies(search, goal, settings.effects, covered.coldest < COLD)
+        if any(gain > 0 for gain in gains.values()) or "on" in dict(settings.effects).values():
+            search, error = _with_laws(search, sample)
+
+    trusted = outliers.reweighted(thinned(readings, _JOINT_BUDGET), error)
+    goal = targets(trusted, slopes=True)
+    search = search.balanced(goal).improved(goal, 3e-4, 30).bounded(goal)
+    search, is_monotonic = _made_monotonic(search, trusted)
+    done.append("joint fit")
+    return Outcome(search, goal, stages, done, gains, outliers.outliers(error), is_monotonic)
+
+
+def _staged(
+    search: Search, readings: pd.DataFrame, stages: tuple[strategy.Stage, ...]
+) -> tuple[Search, list[str]]:
+    """The search after every stage that has something new, and those stages' names."""
+    budget = min(200 + 100 * _conditions(readings), 3000)
+    done: list[str] = []
+    seen, frees = 0, ""
     for stage in stages:
         part = subset(readings, stage.held, search.card["tref"])
-        shown = coverage(part).offers() | (search.offered & {"fdsoi"})
-        waiting.append(stage.frees)
-        names = strategy.freed(" ".join(waiting), shown)
+        frees += " " + stage.frees  # what an earlier stage's data did not show, this one's may
+        names = strategy.freed(frees, coverage(part).offers() | (search.offered & {"fdsoi"}))
         if len(part) == seen and set(names) <= {*search.free, *search.fixed}:
             continue
-        goal = targets(thinned(part, min(200 + 100 * conditions, 3000)))
+        goal = targets(thinned(part, budget))
         if not seen:
             search = guessed(search, part, "tc" in names)
         search = search.freeing(names, goal).balanced(goal, 0.1).improved(goal, 0.02, 12)
         done.append(stage.name)
         seen = len(part)
-    readings = part
-
-    search = replace(search, loss=Loss(S1 if conditions == 1 else S2))
-    goal = targets(thinned(readings, min(300 + 300 * conditions, 9000)), slopes=True)
-    search = search.balanced(goal).improved(goal, 0.01, 10)
-    search = _scaled(search, goal)
-    gains: dict[str, float] = {}
-    if settings.model == "full":
-        search, gains = with_anomalies(search, goal, settings.effects, covered.coldest < COLD)
-
-    goal = targets(thinned(readings, 30000), slopes=True)
-    search = search.balanced(goal).improved(goal, 1e-3, 30 if conditions == 1 else 12)
-    rises = None
-    for _ in range(5):
-        falls = falling_pairs(search.card, readings)
-        if falls.empty:
-            break
-        rises = pd.concat([rises, falls])
-        goal = targets(thinned(readings, 30000), rises, slopes=True)
-        search = search.improved(goal, 2e-3, 15)
-    search = search.bounded(goal)
-    return Outcome(search, goal, stages, done, gains, {}, falls.empty)
+    return search, done
 
 
-def _scaled(search: Search, goal: Targets) -> Search:
-    for most in (12, 16, 20, 20, 20, 20):
+def _with_laws(search: Search, sample: pd.DataFrame) -> tuple[Search, "pd.Series[float]"]:
+    """With the scaling coefficients that earn their place; and each structure's error."""
+    goal = targets(sample, slopes=True)
+    search = search.balanced(goal).improved(goal, 0.005, 10)
+    error = outliers.errors(search.card, sample)
+    for most in _NEW_TERMS if len(goal.measured) > 1 else ():
+        goal = targets(outliers.reweighted(sample, error), slopes=True)
         before = search.free
-        search = search.balanced(goal).reselected(goal, most)
+        search = search.balanced(goal).reselected(goal, most).improved(goal, 0.002, 10)
+        error = outliers.errors(search.card, sample)
         if search.free == before:
             break
-        search = search.improved(goal, 0.005, 8)
-    return search
+    return search, error
+
+
+def _made_monotonic(search: Search, readings: pd.DataFrame) -> tuple[Search, bool]:
+    """Forbid each fall that is found, gently at first so that the rest of the fit can follow."""
+    found = []
+    for stiffness in _STIFFNESS:
+        falls = falling_pairs(search.card, readings)
+        if falls.empty:
+            return search, True
+        found.append(falls)
+        rises = pd.concat(found)
+        goal = targets(readings, rises.assign(gain=rises["gain"] * stiffness), slopes=True)
+        search = search.improved(goal, 1e-3, 25).bounded(goal)
+    return search, falling_pairs(search.card, readings).empty
+
+
+def _conditions(readings: pd.DataFrame) -> int:
+    return len(readings[CONDITION].drop_duplicates())
