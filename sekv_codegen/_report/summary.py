@@ -29,7 +29,7 @@ def summary(
         _errors(record, validation),
     ]
     if holdout:
-        heading = _wrapped(f"Left out of a second fit: {holdout.note}", "")
+        heading = _wrapped(f"Errors on what a second fit did not see ({holdout.note}):", "")
         parts.append(f"{heading}\n{_errors(record, holdout)}")
     if beware := [*overview.warnings(record, validation), *_assumptions(record)]:
         parts.append("\n".join(["Beware", *_listed(beware)]))

@@ -79,7 +79,7 @@ def range_table(record: Record) -> TextTable:
     rows = [
         [
             record.subcircuit(name),
-            *(span(*getattr(device.fitted_range, key), unit) for key, unit in _RANGES.items()),
+            *(span(getattr(device.fitted_range, key), unit) for key, unit in _RANGES.items()),
         ]
         for name, device in main_devices(record).items()
         if device.fitted_range
@@ -113,7 +113,7 @@ def structure_table(record: Record, validation: Validation) -> TextTable:
             [
                 record.subcircuit(name),
                 size(device.instance.w, device.instance.l),
-                span(min(device.temperatures), max(device.temperatures), "K"),
+                span(device.temperatures, "K"),
                 *(
                     format_quantity(value, unit) if unit else f"{value:.4g}"
                     for value, unit in zip(values, units, strict=True)

@@ -28,6 +28,8 @@ def main_devices(record: Record) -> dict[str, Device]:
 
 
 def verdict(validation: Validation) -> str:
+    if validation.passed and not validation.simulated:
+        return f"PASS: the checks hold in {validation.simulator}; there is no data to compare with"
     if validation.passed:
         return f"PASS: within tolerance in {validation.simulator}"
     kinds = {check.kind for check in validation.failures}

@@ -1,6 +1,7 @@
 """Charts of noise spectra, C-V curves and Y-parameters."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,7 +79,7 @@ def capacitance_charts(cv: pd.DataFrame) -> Iterator[Chart]:
         where = (
             f"{float(f'{first.ad:.4g}') * 1e12:g} µm², {first['temp']:.5g} K"
             if is_junction
-            else _sample(first.to_dict())
+            else _sample(first)
         )
         xlabel = f"{sense.upper()}{against[1].upper()} [V]"
         yield Chart(f"{' to '.join(ends).capitalize()}, {where}", xlabel, "C [F]", series)
@@ -98,7 +99,7 @@ def admittance_charts(rf: pd.DataFrame) -> Iterator[Chart]:
             yield Chart(title, "f [Hz]", f"|{name} Y| [S]", series, "log", "log")
 
 
-def _sample(labels: Row) -> Sample:
+def _sample(labels: "Row | pd.Series[Any]") -> Sample:
     return Sample(*(labels[name] for name in Sample._fields))
 
 

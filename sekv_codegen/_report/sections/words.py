@@ -1,6 +1,7 @@
 """Numbers as the report and the summary write them."""
 
 import math
+from collections.abc import Sequence
 
 from sekv_codegen._quantities import format_quantity
 
@@ -48,10 +49,10 @@ def size(w: float, l: float) -> str:
     return f"{microns(w)}/{microns(l)} µm"
 
 
-def span(low: float, high: float, unit: str) -> str:
+def span(values: Sequence[float], unit: str) -> str:
     ends = (
         format_quantity(end, unit, _DIGITS) if unit == "m" else f"{end + 0.0:.5g} {unit}"
-        for end in (low, high)
+        for end in (min(values), max(values))
     )
     return " to ".join(dict.fromkeys(ends))
 
