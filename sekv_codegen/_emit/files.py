@@ -5,6 +5,7 @@ from pathlib import Path
 from sekv_codegen._emit.cards import subcircuits
 from sekv_codegen._emit.sections import common_section, sections
 from sekv_codegen._emit.veriloga import module_for
+from sekv_codegen._emit.xschem import xschem_files
 from sekv_codegen._library import storage
 from sekv_codegen._library.record import Record
 from sekv_codegen._output import write_file
@@ -25,3 +26,5 @@ def write_library(record: Record, folder: Path) -> None:
     write_file(folder / f"{name}.va", module_for(name, cards))
     write_file(folder / f"{name}.lib", render("spice/library.lib.j2", **netlist))
     write_file(folder / f"{name}.vacask", render("vacask/library.vacask.j2", **netlist))
+    for file, text in xschem_files(record).items():
+        write_file(folder / "xschem" / file, text)

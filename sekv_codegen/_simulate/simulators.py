@@ -47,7 +47,7 @@ class Simulator(ABC):
 
     name: ClassVar[str]
     suffix: ClassVar[str]  # of its decks
-    _failure: ClassVar[re.Pattern[str]]  # a line of the log that means it has failed
+    failure: ClassVar[re.Pattern[str]]  # a line of the log that means it has failed
 
     def __str__(self) -> str:
         return f"{self.name} {self.version}"
@@ -79,7 +79,7 @@ class Simulator(ABC):
 
     def _read(self, deck: Path, result: Finished, raw_files: list[Path]) -> Simulation:
         lines = [" ".join(line.split())[:200] for line in result.log.splitlines() if line.strip()]
-        first_error = next((i for i, line in enumerate(lines) if self._failure.search(line)), None)
+        first_error = next((i for i, line in enumerate(lines) if self.failure.search(line)), None)
 
         start = -_LOG_LINES_SHOWN if first_error is None else first_error
         said = "".join(f"\n  {line}" for line in lines[start:][:_LOG_LINES_SHOWN])
@@ -119,7 +119,7 @@ class Ngspice(Simulator):
     name = "ngspice"
     suffix = ".cir"
     # Its exit status is 0 after most of these.
-    _failure = re.compile(
+    failure = re.compile(
         r"^(error|fatal|panic)\b|^doAnalyses:|simulation(\(s\))? (aborted|interrupted)"
         r"|no such command|OSDI\((fatal|err\w*)\)|unknown parameter \(|Netlist line no\.",
         re.IGNORECASE,
@@ -136,7 +136,7 @@ class Vacask(Simulator):
 
     name = "vacask"
     suffix = ".sim"
-    _failure = re.compile(r"^Analysis .* aborted")
+    failure = re.compile(r"^Analysis .* aborted")
 
     def _plan(self, deck: Path, scratch: Path) -> tuple[Job, list[Path]]:
         settings = scratch / "vacaskrc.toml"  # empty, in place of the user's
