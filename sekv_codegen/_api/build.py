@@ -13,6 +13,7 @@ from sekv_codegen._api.result import REPORT, Result, check_output, result_of, wr
 from sekv_codegen._data.dataset import Dataset
 from sekv_codegen._data.load import Inputs
 from sekv_codegen._emit.files import write_library
+from sekv_codegen._extract.holdout import split
 from sekv_codegen._extract.library import fit_library
 from sekv_codegen._library.record import Record
 from sekv_codegen._output import staged_folder
@@ -44,12 +45,13 @@ def build(
     folder = Path(output)
     data, settings = read(inputs, options)
     check_output(folder, data)
+    parts = split(data) if holdout or settings.fit.holdout else None
     tool = choose_simulator(simulator)
     working_compiler(tool)  # a broken tool is found before the slow fit
     with staged_folder(folder) as stage:
         record = fit_library(data, settings)
         validation = close_loop(_bench(record, tool, stage), data, record.tolerances)
-        unseen = _held_out(data, settings, tool) if holdout or settings.fit.holdout else None
+        unseen = _held_out(*parts, settings, tool) if parts else None
         write_results(stage, record, data, validation, unseen)
     return result_of(record, validation, unseen, folder, folder / REPORT)
 
@@ -61,13 +63,9 @@ def _bench(record: Record, simulator: Simulator, folder: Path) -> Bench:
     return Bench(record, simulator, folder / stored.FOLDER, "..")
 
 
-def _held_out(data: Dataset, settings: Settings, simulator: Simulator) -> Validation | None:
-    from sekv_codegen._extract.holdout import split
-
-    train, test, description = split(data)
-    if test.iv.empty:
-        _log.warning("nothing can be left out of the fit: %s", description)
-        return None
+def _held_out(
+    train: Dataset, test: Dataset, description: str, settings: Settings, simulator: Simulator
+) -> Validation:
     _log.info("fitting again without %s", description)
     fit = settings.fit.model_copy(update={"per_device": False})
     record = fit_library(train, settings.model_copy(update={"fit": fit}))

@@ -57,5 +57,8 @@ def result_of(
 ) -> Result:
     for warning in validation.warnings:
         _log.warning("%s", warning)
+    if failures := validation.failures:
+        counts = len(failures), len(validation.checks)
+        _log.warning("%d of %d checks failed, first: %s", *counts, failures[0])
     text = summary(record, validation, library, holdout, report)
     return Result(validation.passed, wrap(record), validation.devices, text)

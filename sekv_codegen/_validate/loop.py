@@ -14,7 +14,7 @@ from sekv_codegen._settings import Tolerances
 from sekv_codegen._validate import measures, verdict
 from sekv_codegen._validate.agreement import agreement_check, disagreement
 from sekv_codegen._validate.bench import Bench
-from sekv_codegen._validate.physics.run import model_checks
+from sekv_codegen._validate.physics.run import model_checks, model_warnings
 from sekv_codegen._validate.resimulate import resimulate
 from sekv_codegen._validate.result import (
     GROUP,
@@ -62,6 +62,7 @@ def close_loop(
             if differences:
                 checks.append(agreement_check(name, differences))
             checks += physics
+            warnings += [f"{name}: {text}" for text in model_warnings(physics)]
             common = {"device": name, "agreement": np.max(differences) if differences else np.nan}
             rows += [row | common | {"scope": scope} for scope, row in scopes.items()]
     columns = ["device", "scope", *IV_MEASURES, *OTHER_MEASURES, "agreement"]

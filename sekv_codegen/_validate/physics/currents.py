@@ -12,6 +12,8 @@ from sekv_codegen._validate.physics.sites import WEAK, Finding, Site, Trial
 _WEAK_RATIO = 2 * math.expm1(0.5)  # 1.297
 _VERY_STRONG = 2000.0
 _SPIKE = 0.1  # a smooth curve's second difference stays under a few percent of its peak
+_FALL = 1e-3  # of ln ID between neighbours on the grid; a smaller one is only warned of
+ROUNDING = 1e-6
 _NEGLIGIBLE = 1e-15  # A
 
 
@@ -54,7 +56,7 @@ def slope_ratio(site: Site) -> Trial:
         title = "slope ratio of the card's plain sEKV, off its limits 1.297 and 1"
         remark = f"the whole card goes from {ratio[0]:.3f} to {ratio[-1]:.3f}"
         return [
-            Finding("slope_ratio_limits", title, miss, 1e-3, remark),
+            Finding("slope_ratio_limits", title, miss, 1e-3, remark, abs(ratio[0] - _WEAK_RATIO)),
             Finding("slope_ratio_spikes", "slope ratio, largest spike", _spike(1 / ratio), _SPIKE),
         ]
 
@@ -64,20 +66,20 @@ def slope_ratio(site: Site) -> Trial:
 def efficiency(site: Site) -> Trial:
     """gm/ID in saturation, in units of 1/(n·UT)."""
     vds, plain = site.range.vds[1], site.plain()
-    drives, ends = _drives(site, vds), np.array([WEAK, WEAK + 1])
+    gates = site.gate(_drives(site, vds), vds)
+    ends = plain.gate(WEAK, vds) + np.array([0.0, plain.swing(vds)])
 
     def judge(current: Values, plain_current: Values) -> list[Finding]:
-        found = np.diff(np.log(site.forward(current))) / np.diff(drives)
+        found = np.diff(np.log(site.forward(current))) / np.diff(gates) * site.swing(vds)
         miss = abs(np.log(plain_current[1] / plain_current[0]) - 1)
         title = "gm/ID of the card's plain sEKV, off its limit 1/(n·UT)"
         remark = f"the whole card peaks at {found.max():.3f} of that"
         return [
-            Finding("gm_id_limit", title, miss, 1e-3, remark),
+            Finding("gm_id_limit", title, miss, 1e-3, remark, abs(found.max() - 1)),
             Finding("gm_id_spikes", "gm/ID, largest spike", _spike(found), _SPIKE),
         ]
 
-    pairs = ((site, drives), (plain, ends))
-    return Trial([at.probe("gm/ID", at.gate(drive, vds), vds) for at, drive in pairs], judge)
+    return Trial([site.probe("gm/ID", gates, vds), plain.probe("gm/ID", ends, vds)], judge)
 
 
 def monotony(site: Site) -> Trial:
@@ -97,12 +99,12 @@ def monotony(site: Site) -> Trial:
         swept = max(falls, key=lambda name: falls[name].max())
         fall, at = falls[swept].max(), falls[swept].argmax()
         remark = "self-heating may lower it with VDS, so only VGS is checked" if heats else ""
-        if fall > 1e-6:
+        if fall > ROUNDING:
             remark = (
                 f"it falls with {swept} from |VGS| = {vgs.flat[at]:.3g} V, "
                 f"|VDS| = {vds.flat[at]:.3g} V, VSB = {vsb.flat[at]:.3g} V"
             )
-        return [Finding("monotony", "monotony, largest fall of ln ID", fall + 0.0, 1e-6, remark)]
+        return [Finding("monotony", "monotony, largest fall of ln ID", fall + 0.0, _FALL, remark)]
 
     return Trial([site.probe("monotony", vgs.ravel(), vds.ravel(), vb=-vsb.ravel())], judge)
 

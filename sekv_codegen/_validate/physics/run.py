@@ -1,6 +1,5 @@
 """Running every model check on every card of a library, in a few decks."""
 
-import math
 from collections import defaultdict
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ from sekv_codegen._model.device import drain_current
 from sekv_codegen._simulate.simulators import DeckError
 from sekv_codegen._validate.agreement import disagreement
 from sekv_codegen._validate.bench import Bench, Probe, Values
-from sekv_codegen._validate.physics import currents, signals
+from sekv_codegen._validate.physics import currents, signals, small_signal
 from sekv_codegen._validate.physics.sites import Finding, Site, Trial, sites
 from sekv_codegen._validate.result import Check
 
@@ -16,6 +15,7 @@ _TRIALS = (
     *(currents.gummel, currents.slope_ratio, currents.efficiency, currents.monotony),
     *(signals.charges, signals.equilibrium_noise, signals.shot_noise, signals.noise_direction),
     signals.multiplicity,
+    *(small_signal.conductances, small_signal.capacitances, small_signal.noise),
 )
 _EXTREMES = (0.1, 450.0)  # K
 
@@ -35,12 +35,21 @@ def model_checks(bench: Bench) -> dict[str, tuple[list[Check], list[float]]]:
     worst: dict[str, dict[str, tuple[Site, Finding]]] = defaultdict(dict)
     for site, finding in findings:
         other = worst[site.name].setdefault(finding.name, (site, finding))[1]
-        if finding.value > other.value or math.isnan(finding.value):
+        if finding.rank > other.rank:
             worst[site.name][finding.name] = site, finding
     return {
         name: ([_check(*pair) for pair in found.values()], differences[name])
         for name, found in worst.items()
     }
+
+
+def model_warnings(checks: list[Check]) -> list[str]:
+    """What passes, but is not as it should be."""
+    return [
+        check.text
+        for check in checks
+        if check.name == "monotony" and check.passed and check.value > currents.ROUNDING
+    ]
 
 
 def _run(
@@ -73,10 +82,13 @@ def _far_outside(bench: Bench, places: list[Site], stem: str = "far") -> list[tu
 
 
 def _check(site: Site, finding: Finding) -> Check:
-    name, title, value, limit, remark = finding
-    passed = bool(value <= limit)
+    name, title, value, limit, remark, _ = finding
+    passed = finding.passed
     text = f"{title}: {value:.2g} (limit {limit:g})"
     if name != "far_outside" and (remark or not passed):
         text += f" at {site}"
     text += remark and f"; {remark}"
-    return Check("model", site.name, name, passed, float(value), limit, text)
+    is_agreement = name.startswith("python_")
+    return Check(
+        "agreement" if is_agreement else "model", site.name, name, passed, float(value), limit, text
+    )

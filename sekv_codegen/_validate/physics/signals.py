@@ -60,8 +60,9 @@ def shot_noise(site: Site) -> Trial:
 
     def judge(*values: Values) -> list[Finding]:
         title = "weak-inversion noise of the card's plain sEKV, off 2q·ID"
-        remark = f"the whole card has {fano(site, *values[:2]):.3f} of that"
-        return [Finding("noise_shot", title, abs(fano(plain, *values[2:]) - 1), 0.01, remark)]
+        whole, miss = fano(site, *values[:2]), abs(fano(plain, *values[2:]) - 1)
+        remark = f"the whole card has {whole:.3f} of that"
+        return [Finding("noise_shot", title, miss, 0.01, remark, abs(whole - 1))]
 
     return Trial(probes, judge)
 

@@ -15,7 +15,8 @@ from sekv_codegen._model.sekv import Real
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._validate.bench import Probe, Values
 
-WEAK = -12.0  # (VGS - VT)/(n·UT) deep in weak inversion
+WEAK = -12.0  # a drive deep in weak inversion
+_SPREAD = 30 * np.sinh(np.linspace(-6, 10, 400))  # gate voltages around VT, in units of n·UT
 _CORE = ("n", "ispec_sq", "vt0", "tc", "tc_sharp", "tref")
 
 
@@ -25,6 +26,16 @@ class Finding(NamedTuple):
     value: float  # passes up to `limit`
     limit: float
     remark: str = ""
+    departure: float = 0.0  # of the whole card from a limit of plain sEKV; only reported
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.value <= self.limit)
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """Of the findings at several sites, the highest is reported."""
+        return not self.passed, (self.passed and self.departure) or self.value
 
 
 class Trial(NamedTuple):
@@ -73,12 +84,13 @@ class Site:
         return float(local["n"] * channel.ut)
 
     def gate(self, drive: Real, vd: float) -> Real:
-        """The gate voltage at which (VGS - VT)/(n·UT) is `drive`."""
-        return drive * self.swing(vd) - self.channel(0.0, vd).vov
+        """The gate voltage at which the source's normalised voltage, 2·qs + ln qs, is `drive`."""
+        gates = self.swing(vd) * _SPREAD - self.channel(0.0, vd).vov
+        return np.interp(drive, np.maximum.accumulate(self._drive(gates, vd)), gates)
 
     def strong(self, vd: float) -> float:
         """A drive in strong inversion: at the highest fitted gate voltage, if that is one."""
-        return max(float(self.channel(self.range.vgs[1], vd).vov) / self.swing(vd), 10.0)
+        return max(float(self._drive(self.range.vgs[1], vd)), 10.0)
 
     def probe(
         self, label: str, vg: Real, vd: Real, vs: Real = 0.0, vb: Real = None, **how: Any
@@ -88,6 +100,10 @@ class Site:
 
     def forward(self, current: Values) -> Values:
         return polarity(self.device.type) * current
+
+    def _drive(self, vg: Real, vd: float) -> Real:
+        qs = self.channel(vg, vd).qs
+        return 2 * qs + np.log(qs)
 
     def _bias(self, vg: Real, vd: Real, vs: Real = 0.0, vb: Real = None) -> Bias:
         sign = polarity(self.device.type)
