@@ -24,10 +24,13 @@ _SIGMA = 0.02  # of a capacitance
 _FLOOR = 0.1  # of a curve's largest value: what is smaller is judged against this
 _READINGS_A_CURVE = 12  # the model's own error is shared by neighbouring points
 _POINTS_A_CURVE = 30
-_OUTLYING = 0.2  # median error of a curve that is left out, if the others are far better
-_GATE = ["cox", "cov", "dlc", "dwc", "vfb", "cdep", "vacc", "covdep", "vcov"]
+_OUTLYING = 0.3  # error of a file that is left out, if the others are far better
+_INVERSION_WEIGHT = 4.0  # circuits see the gate capacitance most where the device is on
+_GATE = ["cox", "cov", "dlc", "dwc", "vfb", "cdep", "cacc", "vacc", "covdep", "vcov"]
+_GATE += ["vsatq", "qshift"]
 _JUNCTION = ["cj", "cjsw", "pb", "cjflat"]
-_LAWS = ["cdep_l", "vfb_lh", "vacc_lh", "cdep_lh", "cj_t", "pb_t", "cjsw_t"]
+_LAWS = ["dlc_l", "cdep_l", "vfb_lh", "cacc_l", "vacc_lh", "cdep_lh", "vsatq_lh"]
+_LAWS += ["qshift_lh", "cj_t", "pb_t", "cjsw_t"]
 _PARTS = {"cox": "the oxide", "cov": "overlap", "cj": "the junctions"}
 
 
@@ -39,7 +42,7 @@ def fit_capacitance(found: Findings, data: Dataset, settings: FitSettings) -> No
     origins = {
         "cox": f"from tox = {_tox(found.card)}"
         if settings.tox
-        else f"assumed (tox = {_tox(found.card)}, usual for {supply:.2g} V; set tox if you know it)",
+        else f"assumed (tox = {_tox(found.card)}, usual for {supply:.2g} V; set tox if known)",
         "cov": f"assumed ({found.card['cov'] * 1e9:.2g} fF/µm a side)",
         "cj": f"assumed ({found.card['cj'] * 1e3:.2g} fF/µm²)",
     }
@@ -98,11 +101,10 @@ def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings
     refinement = _refinement(kind, found.card, points, settings)
     fitted = refinement.run(trial)
     errors = pd.Series(np.abs(refinement.errors_of(trial.card)) * _SIGMA, points.index)
-    by_curve = errors.groupby(points["curve"]).median()
-    # A capacitance that the model cannot follow is no reason to doubt a file that it follows else.
-    by_file = errors.groupby(points["file"].astype(str)).median()
-    outlying = by_file.index[by_file > max(_OUTLYING, 5 * by_curve.median())]
-    if outlying.empty or len(outlying) == len(by_file):
+    # A wrong L shows only where the gate is on, which may be a third of a curve.
+    by_file = errors.groupby(points["file"].astype(str)).quantile(0.75)
+    outlying = by_file.index[by_file > max(_OUTLYING, 5 * by_file.median())]
+    if outlying.empty:
         found.card, found.errors = trial.card, trial.errors
         return fitted
     for file in outlying:
@@ -133,4 +135,5 @@ def _refinement(kind: str, card: Card, points: pd.DataFrame, settings: FitSettin
 
     count = points.groupby("curve")["c"].transform("size").to_numpy(float)
     weights = np.minimum(_READINGS_A_CURVE / count, 1.0)
+    weights *= np.where(state.qs[0] > 3, _INVERSION_WEIGHT, 1.0)
     return Refinement(bias, errors, weights, [*_GATE, *_JUNCTION, *_LAWS], settings)

@@ -19,6 +19,7 @@ from sekv_codegen._settings import FitSettings
 _SIGMA = 0.06  # of ln S: a quarter of a dB
 _FREQUENCIES = 9  # that stand for one spectrum
 _READINGS_A_SPECTRUM = 4
+_USUAL_EXCESS = 0.3, 10.0
 _WHITE = ["excess", "excess_g", "qexcess"]
 _WHITE_LAWS = ["excess_l", "excess_t", "excess_w", "excess_lh", "excess_t2", "excess_l3"]
 _WHITE_LAWS += ["excess_g_l", "excess_g_t", "excess_g_lh"]
@@ -38,8 +39,13 @@ def fit_noise(found: Findings, data: Dataset, settings: FitSettings) -> None:
     def origin(name: str, otherwise: str) -> str:
         if name in settings.fix:
             return "is as given"
-        return "is fitted" if name in fitted else otherwise
+        return "is fitted" if name in fitted or found.card.get(name) else otherwise
 
+    if "excess" in fitted and not _USUAL_EXCESS[0] < found.card["excess"] < _USUAL_EXCESS[1]:
+        found.warnings.append(
+            f"white noise is {found.card['excess']:.2g} times what theory gives; check the unit "
+            "of the spectra, their bias, and that they lie above the instrument's floor"
+        )
     count = points["curve"].nunique()
     source = f"from {count} {'spectrum' if count == 1 else 'spectra'}" if count else "without data"
     white, flicker = origin("excess", "follows theory"), origin("kf", "is off")
@@ -71,9 +77,8 @@ def _points(noise: pd.DataFrame) -> pd.DataFrame:
         elif f.size >= FEWEST_FREQUENCIES:
             bands = np.array_split(np.argsort(f), min(f.size, _FREQUENCIES))
             f, density = (np.array([np.median(x[band]) for band in bands]) for x in (f, density))
-        # Spot readings cannot be split, so either part may be in them.
         is_split = has_white or has_flicker
-        shows = {"white": has_white or not is_split, "flicker": has_flicker or not is_split}
+        shows = {"white": has_white or not is_split, "flicker": has_flicker, "is_split": is_split}
         rows += [
             labels | shows | {"f": x, "density": y, "is_gate_referred": is_gate_referred}
             for x, y in zip(f, density, strict=True)
@@ -94,10 +99,10 @@ def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings
 
     first, laws = [], []
     unit = source.flicker(source.local | {"kf": 1.0}) / f
-    above_white = target > 2 * source.white(source.local)
     lowest = f == points.groupby("curve")["f"].transform("min").to_numpy(float)
-    is_seen = points["flicker"].to_numpy(bool) & lowest & (unit > 0)
-    is_seen &= above_white | ~points["white"].to_numpy(bool) | (points["curve"].duplicated(False))
+    # A spot reading counts as flicker noise if white noise cannot explain it.
+    is_high = ~points["is_split"].to_numpy(bool) & (target > 3 * source.white(source.local))
+    is_seen = (points["flicker"].to_numpy(bool) | is_high) & lowest & (unit > 0)
     if is_seen.any():
         assume(found, {"kf": float(np.median(target[is_seen] / unit[is_seen]))}, settings)
         first, laws = [*_FLICKER], [*_FLICKER_LAWS]

@@ -30,12 +30,6 @@ class Junctions(NamedTuple):
 FROM_WIDTH = Junctions()
 
 
-def mean_charge(state: Channel) -> Real:
-    """The normalised inversion charge, averaged along the channel."""
-    qsum = 2 * state.qs - state.dq
-    return 0.5 * qsum + state.dq * state.dq / (qsum + 1) / 6
-
-
 def charges(
     kind: str,
     local: Mapping[str, Real],
@@ -51,14 +45,17 @@ def charges(
     # Inversion charge, split between the two ends after Ward and Dutton
     wc = np.maximum(w - ng * p.dwc, 0.1 * w)
     c0 = p.cox * wc * np.maximum(l - p.dlc, 0.1 * l)
-    mean = 2 * state.qs - state.dq + 1
-    share = state.dq / mean
-    qinv = mean_charge(state)
+    qs, r = state.qs, state.r
+    fall = qs * r + p.vsatq / (1 + p.vsatq) * (state.dq - qs * r)
+    ends = 2 * qs - fall + 1
+    share = fall / ends
+    average = qs - 0.5 * fall + fall * share / 6
     # DIBL acts on the barrier at the source. On the whole charge it would make Cgd negative.
+    # Within its limits, qshift moves the rise of the capacitance without an overshoot.
     scale = p.n * state.ut
-    scale = 2 * scale / (1 + state.dibl / (scale * mean))
-    q_channel = scale * qinv
-    q_high = scale * (0.5 * qinv - state.dq / 12 * (1 - 0.2 * share * share))
+    scale = 2 * scale * scale * (ends + np.clip(p.qshift, -0.9, 4)) / (scale * ends + state.dibl)
+    q_channel = scale * average
+    q_high = scale * (0.5 * average - fall / 12 * (1 - 0.2 * share * share))
     q_low = q_channel - q_high
 
     # The body answers the part of the gate voltage that the channel does not screen.
@@ -69,7 +66,7 @@ def charges(
     else:
         gamma = 2 * kdep * np.sqrt(np.maximum(p.vt0 - p.vfb, 0.3) / (1 + 2 * kdep))
         depleted = ramp(band - p.vfb, p.vacc)
-        q_body = band - depleted + gamma * np.sqrt(depleted + 0.25 * gamma * gamma)
+        q_body = p.cacc * (band - depleted) + gamma * np.sqrt(depleted + 0.25 * gamma * gamma)
 
     # Junctions: neighbouring fingers share a strip, and the outer ones are sources
     def junction(v: Real, strips: Real, area: Real, perimeter: Real) -> Real:

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from sekv_codegen._model.channel import HUMP_OPENING, Channel, factor
-from sekv_codegen._model.charges import mean_charge, slope, stepped
+from sekv_codegen._model.charges import slope, stepped
 from sekv_codegen._model.device import (
     Bias,
     channel_temperature,
@@ -35,10 +35,12 @@ class NoiseSource:
     def white(self, local: Mapping[str, Real]) -> Real:
         """In A²/Hz: 4·k·T·gds at VDS = 0, and 2·q·ID in saturated weak inversion."""
         p, c, vds = SimpleNamespace(**local), self.state, self.vds
+        qsum = 2 * c.qs - c.dq
+        qinv = 0.5 * qsum + c.dq * c.dq / (6 * qsum + 6)
         thermal = BOLTZMANN * self.kelvin
         shot = CHARGE / (1 + c.lambda_c) * (1 + (p.excess - 1) * c.qs / (c.qs + p.qexcess))
         shot = shot * factor(p.excess_g * 2 * p.n * c.ut * c.qs)
-        sid = 4 * c.ispec * mean_charge(c) * (thermal * c.pull * (1 - c.r**2) + shot * c.r**2)
+        sid = 4 * c.ispec * qinv * (thermal * c.pull * (1 - c.r**2) + shot * c.r**2)
         return sid + c.hump * np.hypot(4 * thermal, 2 * CHARGE * vds) / np.hypot(vds, HUMP_OPENING)
 
     def flicker(self, local: Mapping[str, Real]) -> Real:

@@ -107,11 +107,14 @@ _GROUPS: dict[str, list[Parameter]] = {
     ],
     "Capacitance": [
         positive("cox", 0.0115, "F/m^2", (3e-5, 0.0115, 0.12), "", "Gate capacitance per area in inversion"),
-        Parameter("dlc", 0.0, "m", (-1e-6, 1e-6), "Length offset of the gate capacitance", spread=5e-8),
+        Parameter("dlc", 0.0, "m", (-1e-6, 1e-6), "Length offset of the gate capacitance", spread=5e-8, scales="l"),
         Parameter("dwc", 0.0, "m", (-1e-6, 1e-6), "Its width offset, for each finger", spread=3e-8),
+        positive("vsatq", 1.0, "", (0.01, 1.0, 100.0), "lh", "Velocity saturation acts on the charges by the share vsatq/(1 + vsatq)", 1.5),
+        Parameter("qshift", 0.0, "", (-0.9, 4), "How far the channel charge leads the current's threshold, in n*UT", scales="lh"),
         positive("cdep", 0.0, "", (1e-3, 0.02, 2.0), "l lh", "Depletion capacitance over cox, beyond what the body factor gives"),
         Parameter("vfb", -0.95, "V", (-5, 1), "VGB below which the body accumulates (body 0 and 1)", -0.95, 0.2, scales="lh"),
-        positive("vacc", 0.2, "V", (0.03, 0.2, 2.0), "lh", "Width of that transition", 0.5),
+        positive("cacc", 1.0, "", (0.3, 1.0, 3.0), "l", "Capacitance in accumulation over that in inversion", 0.2),
+        positive("vacc", 0.2, "V", (0.03, 0.2, 2.0), "lh", "Width of the transition to accumulation", 0.5),
         replace(positive("cov", 3e-10, "F/m", (1e-12, 3e-10, 1e-8), "", "Overlap and fringe capacitance of one side, with the gate on"), divides=False),
         Parameter("covdep", 0.25, "", (0, 0.9), "Share of it that is lost with the gate far off", 0.25, 0.2),
         positive("vcov", 0.7, "V", (0.2, 0.7, 10.0), "", "Reverse gate voltage at which half of that share is lost", 0.5),
@@ -163,7 +166,7 @@ _GROUPS: dict[str, list[Parameter]] = {
     "Self-heating": [
         *(positive(f"rth{k}", 0.0, "K*m/W", (1e-5, 0.05, 5.0), "", f"Thermal resistance of pair {k}, times W + wth") for k in range(1, 5)),
         *(positive(f"tauth{k}", 10.0 ** (-5 - k), "s", (1e-12, 1e-7, 1.0), "", f"Time constant of pair {k}") for k in range(1, 5)),
-        given("wth", 0.0, "m", 1e-2, "Width that the heat spreads over beyond W"),
+        Parameter("wth", 0.0, "m", (0, 1e-2), "Width that the heat spreads over beyond W", spread=1e-5),
         signed("rthtexp", "", 5, 0.5, "", "Exponent of the thermal resistances with the ambient temperature"),
     ],
 }
