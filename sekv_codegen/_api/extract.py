@@ -17,13 +17,14 @@ from sekv_codegen._errors import InputError
 from sekv_codegen._extract.design.transfer import NOT_SATURATED, Method
 from sekv_codegen._extract.noise_figures import MISFIT
 from sekv_codegen._extract.oxide import TOX_LIMITS
+from sekv_codegen._extract.rf.two_ports import MISFIT as RF_MISFIT
 from sekv_codegen._extract.survey import Survey, survey
 from sekv_codegen._output import write_file
 from sekv_codegen._quantities import parse_quantity
 from sekv_codegen._report.extract_files import as_json, as_workbook
 from sekv_codegen._report.extract_text import describe
 
-Table: TypeAlias = Literal["transfer", "output", "noise", "spectra", "refused"]
+Table: TypeAlias = Literal["transfer", "output", "noise", "spectra", "rf", "refused"]
 File: TypeAlias = str | os.PathLike[str]
 
 _SUFFIXES = (".csv", ".json", ".xlsx", ".html")
@@ -48,7 +49,8 @@ def extract(
 
     A row also holds the output conductance and the noise figures of its device, where the input
     has output curves or spectra. `table` asks for other rows instead: of each "output" curve, of
-    each device's "noise", of the "spectra", or of the curves that were "refused", with the reason.
+    each device's "noise", of the "spectra", of the "rf" circuit at each bias of the Y-parameters,
+    or of the curves that were "refused", with the reason.
 
     `long_channel` holds λc at 0. Weff = W - ng·`dw` and Leff = L - `dl`. `tox` gives the Cox in
     KF. `output` names one or more files to write: .csv, .json, .xlsx or an .html report.
@@ -81,7 +83,7 @@ def extract_tables(
     found = survey(data, method, dw=dw, dl=dl, tox=tox, long_channel=long_channel)
     tables = found.tables()
     _tell(found)
-    if table != "refused" and not (found.curves or found.outputs or found.noise):
+    if table != "refused" and not (found.curves or found.outputs or found.noise or found.rf):
         raise InputError(_why_nothing(found))
     chosen = tables[chosen_table(tables, table)]
     contents = [_content(path, chosen, found, data) for path in paths]
@@ -94,7 +96,7 @@ def extract_tables(
 def chosen_table(tables: dict[str, pd.DataFrame], table: Table | None) -> str:
     """Without a choice: the transfer curves, or what the input has instead of them."""
     were_refused = (tables["refused"]["sweep"] == "vg").any()
-    names = ("transfer", "noise") if were_refused else ("transfer", "noise", "output")
+    names = ("transfer", "noise", "rf", *(() if were_refused else ("output",)))
     usual = (name for name in names if len(tables[name]))
     return table or next(usual, "transfer")
 
@@ -139,6 +141,7 @@ def _tell(found: Survey) -> None:
     remarks += [(c.row, doubt) for c in found.curves for doubt in c.fit.doubts]
     spectra = [spectrum.row for group in found.noise for spectrum in group.spectra]
     remarks += [(row | {"sweep": "f"}, MISFIT) for row in spectra if MISFIT in row["note"]]
+    remarks += [(r | {"sweep": "f"}, RF_MISFIT) for r in found.rf if RF_MISFIT in r["note"]]
     counts: Counter[str] = Counter()
     for row, remark in remarks:
         counts[remark] += 1
@@ -162,6 +165,8 @@ def _tell(found: Survey) -> None:
 def _why_nothing(found: Survey) -> str:
     reasons = Counter(row["reason"] for row in found.refused)
     counted = ", ".join(f"{reason}: {count}" for reason, count in reasons.items())
+    if reasons and all(row["sweep"] == "f" for row in found.refused):
+        return f"nothing to extract from ({counted})"
     mend = "it needs a sweep of VG from weak to strong inversion"
     if NOT_SATURATED in reasons:
         mend += ", at a |VDS| near the supply voltage"

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--table",
-        choices=("transfer", "output", "noise", "spectra", "refused"),
+        choices=("transfer", "output", "noise", "spectra", "rf", "refused"),
         help="the rows to print, or to write as CSV or JSON (default: transfer)",
     )
     parser.add_argument("--json", action="store_true", help="print a JSON list, in SI units")

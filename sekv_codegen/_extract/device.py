@@ -5,12 +5,13 @@ from threadpoolctl import threadpool_limits
 
 from sekv_codegen._data.dataset import Dataset
 from sekv_codegen._extract.capacitance import fit_capacitance
-from sekv_codegen._extract.card.engine import run
 from sekv_codegen._extract.card.quality import quality
 from sekv_codegen._extract.card.readings import readings
 from sekv_codegen._extract.design.table import design_table
-from sekv_codegen._extract.findings import Findings
 from sekv_codegen._extract.noise_card import fit_noise
+from sekv_codegen._extract.rf.heating import fit_current
+from sekv_codegen._extract.rf.parasitics import fit_parasitics
+from sekv_codegen._extract.rf.two_ports import RF_COLUMNS, two_ports
 from sekv_codegen._extract.variation import spread
 from sekv_codegen._library.record import Device, FittedRange, Instance, Kind
 from sekv_codegen._settings import Settings
@@ -35,14 +36,16 @@ def fit_device(data: Dataset, settings: Settings) -> Device:
         )
     # One thread, so that sums come out the same however many cores there are.
     with threadpool_limits(1):
-        outcome = run(table, fit)
+        ports, refused = two_ports(data.rf)
+        outcome, found = fit_current(table, ports, fit)
         judged = quality(outcome)
         covered = _range(table)
-        found = Findings(dict(outcome.search.card), dict(judged.errors))
+        found.errors |= judged.errors
         for name in ("l", "w", "temp"):
             found.card[f"{name[0]}min"], found.card[f"{name[0]}max"] = getattr(covered, name)
         found.card["vclamp"] = 2 * max(*map(abs, covered.vgs), covered.vds[1], _LOWEST_SUPPLY)
         fit_capacitance(found, data, fit)
+        fit_parasitics(found, ports, refused, not data.cv.empty, fit)
         fit_noise(found, data, fit)
     typical = values.sort_values(["l", "w"], ascending=[True, False]).iloc[0]
     return Device(
@@ -57,6 +60,7 @@ def fit_device(data: Dataset, settings: Settings) -> Device:
         notes=found.notes,
         warnings=found.warnings,
         design=_design(data.iv, found.card),
+        rf=[{name: _stored(port.row[name]) for name in RF_COLUMNS} for port in ports],
     )
 
 

@@ -30,6 +30,7 @@ from sekv_codegen._extract.noise_figures import (
     noise_figures,
 )
 from sekv_codegen._extract.oxide import Oxide, oxide_capacitance
+from sekv_codegen._extract.rf.two_ports import RF_COLUMNS, two_ports
 from sekv_codegen._extract.spectra import FEWEST_FREQUENCIES, drain_spectra
 
 COLUMNS = {
@@ -43,6 +44,7 @@ COLUMNS = {
     "output": conductance.OUTPUT_COLUMNS,
     "noise": NOISE_COLUMNS,
     "spectra": SPECTRUM_COLUMNS,
+    "rf": RF_COLUMNS,
     "refused": [*LABELS, "sweep", "reason"],
 }
 
@@ -73,6 +75,7 @@ class Survey:
     curves: list[Curve]
     outputs: list[Row]
     noise: list[NoiseGroup]
+    rf: list[Row]
     refused: list[Row]
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -81,6 +84,7 @@ class Survey:
             "output": self.outputs,
             "noise": [group.row for group in self.noise],
             "spectra": [spectrum.row for group in self.noise for spectrum in group.spectra],
+            "rf": self.rf,
             "refused": self.refused,
         }
         return {name: pd.DataFrame(rows[name], columns=COLUMNS[name]) for name in COLUMNS}
@@ -115,7 +119,9 @@ def survey(
     for labels, _ in labelled_curves(data.iv[data.iv["sweep"] == "other"]):
         refused.append(_refusal(labels, "other", "neither a transfer nor an output curve"))
     noise = _noise_groups(data, index, refused, dw, dl, tox)
-    return Survey(method, curves, outputs, noise, refused)
+    ports, unfit = two_ports(data.rf)
+    refused += [_refusal(labels, "f", reason) for labels, reason in unfit]
+    return Survey(method, curves, outputs, noise, [port.row for port in ports], refused)
 
 
 class _CurveIndex:

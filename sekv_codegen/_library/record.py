@@ -71,6 +71,7 @@ class Device(Section):
     notes: list[str] = []  # what was chosen or assumed, and why
     warnings: list[str] = []
     design: list[dict[str, float | str | None]] = []  # the papers' parameters, by transfer curve
+    rf: list[dict[str, float | str | None]] = []  # the small-signal circuit, by bias
     # Of a card fitted to one measured structure alone: the scalable device, and the structure.
     parent: DeviceName | None = None
     structure: str | None = None

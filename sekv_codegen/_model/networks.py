@@ -32,6 +32,13 @@ def body_resistance(card: Card, w: Real, ambient: Real) -> Real:
     return (p["rbw"] / w + p["rb0"]) * np.exp(p["rbtexp"] * log_warmth(card, ambient))
 
 
+def behind_resistances(y: Real, rg: Real, rb: Real) -> Real:
+    """The two-port at the pins, from the 3-by-3 matrices of the nodes g, d and b."""
+    rg, rb = (np.asarray(r)[..., None, None] for r in (rg, rb))
+    y = y[..., :2, :2] - rb * y[..., :2, 2:] * y[..., 2:, :2] / (1 + rb * y[..., 2:, 2:])
+    return y - rg * y[..., :, :1] * y[..., :1, :] / (1 + rg * y[..., :1, :1])
+
+
 def thermal_impedance(card: Card, w: Real, ambient: Real, f: Real = 0.0) -> Real:
     """In K/W; complex."""
     p = DEFAULTS | dict(card)

@@ -17,6 +17,7 @@ TITLES = {
     "output": "Output curves",
     "noise": "Noise figures",
     "spectra": "Spectra",
+    "rf": "Small-signal circuit",
     "refused": "Not fitted",
 }
 
@@ -74,6 +75,12 @@ _FORMATS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "cox": ("Cox", _plain("{:.4g} fF/µm²", 1e3)),
     "cox_origin": ("Cox is", str),
     "spurs": ("spurs", str),
+    **{name: (name.upper(), _si("F")) for name in ("cgg", "cgd", "cgb", "cbd")},
+    **{name: (name.upper(), _plain("{:.4g} ohm")) for name in ("rg", "rb")},
+    "cm": ("Cm", _si("F")),
+    "ft": ("fT", _si("Hz")),
+    "fmax": ("fmax", _si("Hz")),
+    "gds_dc": ("GDS at DC", _si("S")),
     **{name: (name, str) for name in ("note", "reason", "file")},
 }
 _COLUMNS = {
@@ -83,6 +90,7 @@ _COLUMNS = {
     "noise": "noise_ic kf rho cox cox_origin af gamma_n fano f_corner "
     "kf0 omega gamma_wi gamma_slope",
     "spectra": "vg vd ic id gm svg_white f_corner kf af gamma_n gamma_n_theory fano spurs note",
+    "rf": "vg vd cgg cgd cgb cbd cm gm gds gds_dc rg rb ft fmax percent_error note",
     "refused": "vg vd reason",
 }
 _TEXT = ("device", "Cox is", "note", "reason", "file")
@@ -140,13 +148,13 @@ def describe(row: Row, *biases: str) -> str:
 
 def terminal_text(tables: dict[str, pd.DataFrame], only: str | None, *, has_greek: bool) -> str:
     """The table `only`, or all that a designer looks at first."""
-    names = [only] if only else ["transfer", "dibl", "noise", "spectra"]
+    names = [only] if only else ["transfer", "dibl", "noise", "spectra", "rf"]
     if not only and tables["transfer"]["gds"].isna().all():
         names[1] = "output"
     parts = [text_table(tables, name) for name in names]
     parts = parts if has_greek else [_spelt_out(part) for part in parts]
     return "\n".join(
-        _listed(part) if name == "noise" else aligned(part)
+        _listed(part) if name in ("noise", "rf") else aligned(part)
         for name, part in zip(names, parts, strict=True)
         if part.rows or only
     )

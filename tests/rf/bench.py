@@ -6,8 +6,17 @@ from sekv_codegen._emit.veriloga import module_for
 from sekv_codegen._simulate import compile_model
 
 CARD = {
-    **{"n": 1.25, "vt0": 0.45, "ispec_sq": 3e-7, "lsat": 2e-8, "sigma_d": 0.03, "theta1": 0.3},
-    **{"clm": 0.05, "tc": 35, "vt0_t": -0.2, "ispec_sq_t": -1.3, "lsat_t": -1},
+    "n": 1.25,
+    "vt0": 0.45,
+    "ispec_sq": 3e-7,
+    "lsat": 2e-8,
+    "sigma_d": 0.03,
+    "theta1": 0.3,
+    "clm": 0.05,
+    "tc": 35,
+    "vt0_t": -0.2,
+    "ispec_sq_t": -1.3,
+    "lsat_t": -1,
 }
 TIGHT = ".options gmin=0 reltol=1e-8 abstol=1e-17 vntol=1e-10"
 
