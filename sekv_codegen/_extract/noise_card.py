@@ -11,7 +11,7 @@ from sekv_codegen._extract.card.readings import bias_of
 from sekv_codegen._extract.design.sweeps import labelled_curves
 from sekv_codegen._extract.findings import Findings
 from sekv_codegen._extract.refinement import Refinement, assume
-from sekv_codegen._extract.spectra import FEWEST_FREQUENCIES, split_spectrum
+from sekv_codegen._extract.spectra import FEWEST_FREQUENCIES, drain_spectra, split_spectrum
 from sekv_codegen._model.noise import NoiseSource
 from sekv_codegen._model.sekv import Array, Real
 from sekv_codegen._settings import FitSettings
@@ -31,15 +31,15 @@ _FLICKER_LAWS += [f"{name}_{term}" for term in ("l", "t", "lh") for name in ("om
 def fit_noise(found: Findings, data: Dataset, settings: FitSettings) -> None:
     """`found.card` has the current and cox. `data` holds the rows of this device alone."""
     kind = str(data.iv["type"].iloc[0])
-    points = _points(data.noise)
+    points = _points(drain_spectra(data.noise, data.iv) if _lacks_sid(data) else data.noise)
     fitted = [] if points.empty else _fit(found, kind, points, settings)
     if points.empty and not data.noise.empty:
         found.warnings.append("the noise data holds no positive density, and is not used")
 
     def origin(name: str, otherwise: str) -> str:
-        if name in settings.fix:
-            return "is as given"
-        return "is fitted" if name in fitted or found.card.get(name) else otherwise
+        if name in fitted:
+            return "is fitted"
+        return "is as given" if found.card.get(name) else otherwise
 
     if "excess" in fitted and not _USUAL_EXCESS[0] < found.card["excess"] < _USUAL_EXCESS[1]:
         found.warnings.append(
@@ -57,10 +57,14 @@ def fit_noise(found: Findings, data: Dataset, settings: FitSettings) -> None:
         )
 
 
+def _lacks_sid(data: Dataset) -> bool:
+    return bool(data.noise["sid"].isna().any())
+
+
 def _points(noise: pd.DataFrame) -> pd.DataFrame:
     """A few frequencies of each spectrum, without its spurs and scatter.
 
-    `density` is the gate voltage's where `is_gate_referred`, else the drain current's.
+    `density` is the drain current's, or, where the data has no Gm, the gate voltage's.
     """
     rows: list[dict[str, object]] = []
     frequency, sid, svg = (noise[name].to_numpy(float) for name in ("f", "sid", "svg"))

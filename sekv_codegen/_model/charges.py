@@ -61,12 +61,13 @@ def charges(
     # The body answers the part of the gate voltage that the channel does not screen.
     kdep = (np.maximum(p.n - 1, 0) if p.body == 0 else p.kb) + p.cdep
     band = vgs + vsb - q_channel
-    if p.body == 2:
-        q_body = kdep / (1 + kdep) * band
-    else:
+    depleted = band if p.body == 2 else ramp(band - p.vfb, p.vacc)
+    if p.body == 1:
         gamma = 2 * kdep * np.sqrt(np.maximum(p.vt0 - p.vfb, 0.3) / (1 + 2 * kdep))
-        depleted = ramp(band - p.vfb, p.vacc)
-        q_body = p.cacc * (band - depleted) + gamma * np.sqrt(depleted + 0.25 * gamma * gamma)
+        q_body = gamma * np.sqrt(depleted + 0.25 * gamma * gamma)
+    else:
+        q_body = kdep / (1 + kdep) * depleted
+    q_body = q_body + p.cacc * (band - depleted)
 
     # Junctions: neighbouring fingers share a strip, and the outer ones are sources
     def junction(v: Real, strips: Real, area: Real, perimeter: Real) -> Real:
