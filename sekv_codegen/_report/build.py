@@ -33,6 +33,7 @@ def render_report(
             verdict=overview.verdict(validation),
             errors=overview.device_table(record, validation, list(MEASURES)),
             warnings=overview.warnings(record, validation),
+            assumptions=overview.assumptions(record),
             netlist=overview.netlist_lines(record, PurePath()),
             vacask_netlist=overview.netlist_lines(record, PurePath(), for_vacask=True),
             section_names=overview.section_names(record),
@@ -60,7 +61,6 @@ def _device(name: str, device: Device, validation: Validation) -> dict[str, obje
     part: dict[str, object] = {
         "name": name,
         "device": device,
-        "assumed_spreads": overview.assumed_spreads(device),
         "parameters": cards.parameter_table(device, coefficients=False),
         "coefficients": cards.parameter_table(device, coefficients=True),
         "by_temperature": cards.temperature_table(device),

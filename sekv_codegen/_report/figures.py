@@ -134,12 +134,12 @@ def styled_figure(size: tuple[float, float] = _SIZE) -> Iterator[Figure]:
     with mpl.rc_context(), np.errstate(all="ignore"):
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE)
-        yield Figure(figsize=size, dpi=_DPI)
+        yield FigureCanvasAgg(Figure(figsize=size, dpi=_DPI)).figure
 
 
 def inline_image(figure: Figure) -> str:
     """A data URI of the figure, as a PNG with a palette: half the size of full colour."""
-    agg: Any = FigureCanvasAgg(figure)
+    agg: Any = figure.canvas  # it remembers the sizes of texts from earlier drawings
     agg.draw()
     image = Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
     png = io.BytesIO()

@@ -11,7 +11,7 @@ from sekv_codegen._report.sections.words import IV_VERDICT, counted
 from sekv_codegen._validate.result import OTHER_MEASURES, Validation
 
 _COLUMNS = ["points", *IV_VERDICT, "gm_id", "gds", *OTHER_MEASURES]
-_MOST_ITEMS = 6
+_MOST_ITEMS = 5
 _WIDTH = 100
 _PLAIN_PATH = re.compile(r"[A-Za-z0-9_./:+-]+")  # ngspice's .lib takes no space, however quoted
 
@@ -31,8 +31,12 @@ def summary(
     if holdout:
         heading = _wrapped(f"Errors on what a second fit did not see ({holdout.note}):", "")
         parts.append(f"{heading}\n{_errors(record, holdout)}")
-    if beware := [*overview.warnings(record, validation), *_assumptions(record)]:
-        parts.append("\n".join(["Beware", *_listed(beware)]))
+    for heading, items in (
+        ("Beware", overview.warnings(record, validation)),
+        ("Chosen or assumed", overview.assumptions(record)),
+    ):
+        if items:
+            parts.append("\n".join([heading, *_listed(items)]))
     parts.append(_netlist(record, folder, "ngspice"))
     if validation.simulator.lower().startswith("vacask"):
         parts.append(_netlist(record, folder, "VACASK"))
@@ -54,14 +58,6 @@ def _netlist(record: Record, folder: Path, simulator: str) -> str:
         folder = Path()
     lines = overview.netlist_lines(record, folder, for_vacask=simulator == "VACASK")
     return f"{heading}:\n{lines.rstrip()}"
-
-
-def _assumptions(record: Record) -> list[str]:
-    devices = overview.main_devices(record)
-    assumed = [name for name, device in devices.items() if overview.assumed_spreads(device)]
-    if not assumed:
-        return []
-    return [f"{', '.join(assumed)}: corners or mismatch rest on assumed spreads"]
 
 
 def _listed(items: list[str]) -> list[str]:

@@ -26,7 +26,19 @@ def test_it_is_short_and_leads_with_the_verdict(scaled):
     assert float(shown[2]) == pytest.approx(100 * validation.devices["median"].iloc[0], abs=0.051)
     assert any("assumed" in line for line in lines)
     assert any("_77k" in line for line in lines)
-    assert len(lines) < 30 and max(map(len, lines)) <= 100
+    assert len(lines) < 40 and max(map(len, lines)) <= 100
+
+
+def test_a_note_that_two_devices_share_stands_once(scaled):
+    nmos = scaled.record.devices["nmos"].model_copy(update={"notes": ["shared"], "warnings": []})
+    lvt = nmos.model_copy(update={"notes": ["shared", "own"], "model": "basic"})
+    record = scaled.record.model_copy(update={"devices": {"nmos": nmos, "nmos_lvt": lvt}})
+    lines = summary(record, scaled.validation, Path("out"), None).splitlines()
+    assert [line for line in lines if line.endswith((" shared", " own"))] == [
+        "- shared",
+        "- nmos_lvt: own",
+    ]
+    assert any(line.startswith("- nmos_lvt: A basic card") for line in lines)
 
 
 def test_many_failures_are_counted_and_control_characters_are_not_printed(scaled):
@@ -34,7 +46,7 @@ def test_many_failures_are_counted_and_control_characters_are_not_printed(scaled
     validation = replace(scaled.validation, checks=checks, warnings=["a\x1b[2J\nPASS"])
     text = summary(scaled.record, validation, Path("out"), replace(validation, note="L = 1 µm"))
     assert text.startswith("FAIL") and "model check" in text.splitlines()[0]
-    assert "nmos: fault 0" in text and "14 more" in text and "L = 1 µm" in text
+    assert "nmos: fault 0" in text and "15 more" in text and "L = 1 µm" in text
     assert "\x1b" not in text and "\nPASS" not in text
 
 

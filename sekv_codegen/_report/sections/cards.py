@@ -7,7 +7,7 @@ from sekv_codegen._model.device import Bias, operating_point
 from sekv_codegen._model.parameters import PARAMETERS
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._report.extract_text import TextTable, cell
-from sekv_codegen._report.sections.overview import SPREADS, main_devices
+from sekv_codegen._report.sections.overview import main_devices
 from sekv_codegen._report.sections.words import IV_VERDICT, MEASURES, MISSING, measure, size, span
 from sekv_codegen._validate.result import Validation
 
@@ -95,7 +95,7 @@ def spread_table(record: Record) -> TextTable:
             sigma = getattr(device.spread, key)
             row.append(f"{sigma.value * scale:.3g} {unit}, {sigma.origin}")
         rows.append(row)
-    return TextTable("", ["device", *SPREADS.values()], rows)
+    return TextTable("", ["device", *_SPREAD_UNITS], rows)
 
 
 def structure_table(record: Record, validation: Validation) -> TextTable:

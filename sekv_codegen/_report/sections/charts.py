@@ -12,7 +12,9 @@ from sekv_codegen._model.sekv import Array
 from sekv_codegen._report.figures import GREY, Canvas, Scale, canvas, series_colours
 
 MOST_SERIES = 7  # as many as there are colours
-_MOST_MARKERS = 45
+_FEW_CIRCLES, _MOST_CIRCLES = 40, 100
+_CIRCLE_GAP = 0.035  # of a curve's extent
+_MOST_CROSSES = 25
 _MOST_VERTICES = 1500
 
 _T = TypeVar("_T")
@@ -64,29 +66,30 @@ def painter() -> Iterator[Callable[[Chart], str]]:
 
 
 def _draw(c: Canvas, chart: Chart) -> str:
+    def points(x: Array, y: Array) -> Array:
+        return np.array([_shown(x, chart.xscale), _shown(y, chart.yscale)])
+
     c.reset(chart.xlabel, chart.ylabel, chart.xscale, chart.yscale)
     colours = _colours(chart.series)
-    crosses = []
+    crosses = [np.empty((2, 0))]
     for series in chart.series:
         if series.data is not None:
-            points = np.array([_shown(series.x, chart.xscale), _shown(series.data, chart.yscale)])
+            data = points(series.x, series.data)
             scored = np.ones(series.x.size, bool) if series.scored is None else series.scored
-            x, y = _thinned(points[:, scored], _MOST_MARKERS)
+            x, y = _spaced(data[:, scored], chart)
             c.data(x, y, colours[series.label])
-            crosses.append(_thinned(points[:, ~scored], _MOST_MARKERS // 2))
-    if crosses:
-        x, y = np.hstack(crosses)
-        c.axes.plot(x, y, "x", color=GREY, markersize=2.6, zorder=1.9)
-    view = None
-    if chart.yscale == "log" and crosses:
-        view = c.axes.dataLim.y0 / 10  # a model falls on where the data have met their floor
+            crosses.append(_thinned(data[:, ~scored], _MOST_CROSSES))
+    x, y = np.hstack(crosses)
+    c.axes.plot(x, y, "x", color=GREY, markersize=2.6, zorder=1.9)
+    floor = c.axes.dataLim.y0 / 10  # a model falls on where the data have met their floor
     for series in chart.series:
         x = series.x if series.simulated_x is None else series.simulated_x
-        line = np.array([_shown(x, chart.xscale), _shown(series.simulated, chart.yscale)])
-        x, y = _thinned(line, _MOST_VERTICES)
+        x, y = _thinned(points(x, series.simulated), _MOST_VERTICES)
         c.model(x, y, colours[series.label])
-    if view and c.axes.dataLim.y0 < view < np.inf:
-        c.axes.set_ylim(view, 3 * c.axes.dataLim.y1)
+        if x.size == 1:  # a line through one point would not show
+            c.axes.plot(x, y, "_", color=colours[series.label], markersize=9, markeredgewidth=1.3)
+    if chart.yscale == "log" and c.axes.dataLim.y0 < floor < np.inf:
+        c.axes.set_ylim(floor, 3 * c.axes.dataLim.y1)
     return c.plot(chart.title).uri
 
 
@@ -101,5 +104,19 @@ def _shown(values: Array, scale: Scale) -> Array:
 
 
 def _thinned(points: Array, most: int) -> Array:
-    count = points.shape[1]
-    return points if count <= 1.5 * most else points[:, :: round(count / most)]
+    return points[:, :: max(1, round(points.shape[1] / most))]
+
+
+def _spaced(points: Array, chart: Chart) -> Array:
+    """Points about equally far apart in the picture: a steep part or a spike keeps its own."""
+    points = points[:, np.isfinite(points).all(axis=0)]
+    if points.shape[1] <= _FEW_CIRCLES:
+        return points
+    is_log = np.array([[chart.xscale == "log"], [chart.yscale == "log"]])
+    places = np.log(points, out=points.copy(), where=is_log)
+    steps = np.diff(places) / np.maximum(
+        np.ptp(places, axis=1, keepdims=True), np.finfo(float).tiny
+    )
+    path = np.append(0.0, np.hypot(*steps).cumsum())
+    gap = max(_CIRCLE_GAP, path[-1] / _MOST_CIRCLES)
+    return points[:, np.unique(path // gap, return_index=True)[1]]

@@ -50,6 +50,9 @@ def sample_charts(device: Device, traces: list[Trace]) -> Iterator[Chart]:
         _, by_body = max(by_drain.items(), key=lambda item: (len(_by_body(item[1])), item[0]))
         if len(_by_body(by_body)) > 1:
             yield _currents("ID-VG", _family(by_body, "vb"), "vb", "log")
+        else:
+            slopes = [_slopes(trace, "vd", is_log=False) for trace in family]
+            yield Chart("Transconductance", _axis(family[0]), "gm [S]", slopes, legend="VDS [V]")
         yield _efficiency(device, family)
     if outputs:
         nearest, *others = _by_body(outputs)
@@ -60,6 +63,8 @@ def sample_charts(device: Device, traces: list[Trace]) -> Iterator[Chart]:
         yield Chart(title, _axis(family[0]), "gds [S]", slopes, yscale="log", legend="VGS [V]")
         if others:
             yield _currents("ID-VD", _family(others[-1], "vg"), "vg", "linear")
+        else:
+            yield _currents("ID-VD, log", family, "vg", "log")
     if rest := some(of_kind(traces, "other")):
         series = [_series(trace, str(trace.labels["file"])) for trace in rest]
         yield Chart("Other sweeps", "swept voltage [V]", "|ID| [A]", series, yscale="log")
@@ -81,8 +86,8 @@ def worst_charts(traces: list[Trace], curves: pd.DataFrame) -> Iterator[Chart]:
         for number, error in zip(worst["curve"], worst[name], strict=True):
             trace = by_number[number]
             title = f"{trace.sample}, {MEASURES[name]} {measure(name, error)}"
-            series = [_series(trace, "")]
-            yield Chart(title, _axis(trace), "|ID| [A]", series, yscale=scale, legend=trace.held)
+            series, held = [_series(trace, "")], f"{trace.held}; {trace.sample.structure}"
+            yield Chart(title, _axis(trace), "|ID| [A]", series, yscale=scale, legend=held)
 
 
 def _by_body(traces: list[Trace]) -> list[list[Trace]]:

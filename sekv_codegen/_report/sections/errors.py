@@ -78,7 +78,10 @@ def worst_table(curves: pd.DataFrame, tolerances: Tolerances) -> TextTable:
         for row in curves.iloc[order[:_WORST_ROWS]].to_dict("records")
     ]
     headings = [*_PLACE, "VGS [V]", "VDS [V]", "VBS [V]", *(MEASURES[n] for n in names), "file"]
-    return TextTable(f"The worst {len(rows)} of {len(curves):,} curves", headings, rows)
+    count = (
+        f"the worst {len(rows)} of {len(curves):,}" if len(rows) < len(curves) else "worst first"
+    )
+    return TextTable(f"Errors of each curve, {count}", headings, rows)
 
 
 def _place(row: dict[Hashable, Any]) -> list[str]:

@@ -76,9 +76,7 @@ def trend_charts(table: pd.DataFrame) -> Iterator[tuple[str, list[Chart]]]:
             series = []
             for label, rows in families:
                 x = rows[against].to_numpy(float) * (1e6 if is_size else 1)
-                data, simulated = rows[name].to_numpy(float), rows[f"{name}_sim"].to_numpy(float)
-                known = np.isfinite(data) | np.isfinite(simulated)
-                series.append(Series(label, x[known], data[known], simulated[known]))
+                series.append(_trend(label, x, rows[name], rows[f"{name}_sim"]))
             values = np.concatenate([s.simulated for s in series])
             values = values[np.isfinite(values)]
             is_wide = figure_unit.endswith("µm") and values.size and values.max() > 8 * values.min()
@@ -87,6 +85,13 @@ def trend_charts(table: pd.DataFrame) -> Iterator[tuple[str, list[Chart]]]:
             labels = f"{symbol} [{unit}]", f"{title.split(' at ')[0]} [{figure_unit}]"
             charts.append(Chart(title, *labels, series, xscale, yscale))
         yield symbol, charts
+
+
+def _trend(label: str, x: Array, data: "pd.Series[float]", simulated: "pd.Series[float]") -> Series:
+    """Each repeat of a structure has its circle, and the line runs through their median."""
+    line = simulated.groupby(x).median().dropna()
+    places = line.index.to_numpy(float)
+    return Series(label, x, data.to_numpy(float), line.to_numpy(float), simulated_x=places)
 
 
 def _value(name: str, value: float) -> str:

@@ -1,5 +1,7 @@
 """What the report's first screen and the terminal both say."""
 
+from collections import defaultdict
+from collections.abc import Callable
 from pathlib import PurePath
 
 from sekv_codegen._emit.sections import isothermal_suffixes
@@ -9,12 +11,7 @@ from sekv_codegen._report.sections.words import MEASURES, measure
 from sekv_codegen._templates import render
 from sekv_codegen._validate.result import Validation
 
-SPREADS = {
-    "sigma_vt": "σ(VT)",
-    "sigma_beta": "σ(β)/β",
-    "avt": "AVT",
-    "abeta": "Aβ",
-}
+_BASIC = "A basic card is judged only in saturation at the least body bias, and is off elsewhere."
 _FAULTS = {
     "agreement": "the simulator does not give what the model and params.json say",
     "tolerance": "outside tolerance",
@@ -54,14 +51,23 @@ def device_table(record: Record, validation: Validation, names: list[str]) -> Te
 
 
 def warnings(record: Record, validation: Validation) -> list[str]:
-    devices = main_devices(record).items()
-    own = [f"{name}: {text}" for name, device in devices for text in device.warnings]
-    return [*own, *validation.warnings]
+    def own(device: Device) -> list[str]:
+        return [_BASIC] * (device.model == "basic") + device.warnings
+
+    return [*_by_text(record, own), *validation.warnings]
 
 
-def assumed_spreads(device: Device) -> list[str]:
-    origins = {label: getattr(device.spread, name).origin for name, label in SPREADS.items()}
-    return [label for label, origin in origins.items() if origin == "assumed"]
+def assumptions(record: Record) -> list[str]:
+    def own(device: Device) -> list[str]:
+        spreads = [name for name, sigma in device.spread if sigma.origin == "assumed"]
+        texts = [f"Corners and mismatch use assumed values of {', '.join(spreads)}."] * bool(
+            spreads
+        )
+        if outliers := ", ".join(device.quality.outliers):
+            texts.append(f"Kept out of the fit as outliers, but counted in the errors: {outliers}.")
+        return texts + device.notes
+
+    return _by_text(record, own)
 
 
 def netlist_lines(record: Record, folder: PurePath, *, for_vacask: bool = False) -> str:
@@ -76,3 +82,16 @@ def netlist_lines(record: Record, folder: PurePath, *, for_vacask: bool = False)
 def section_names(record: Record) -> str:
     suffixes = " ".join(isothermal_suffixes(record))
     return "tt ss ff sf fs tt_mismatch" + bool(suffixes) * f", each also ending in {suffixes}"
+
+
+def _by_text(record: Record, texts_of: Callable[[Device], list[str]]) -> list[str]:
+    """Each text once, after the devices that it is true of unless those are all."""
+    devices = main_devices(record)
+    owners = defaultdict(list)
+    for name, device in devices.items():
+        for text in texts_of(device):
+            owners[text].append(name)
+    return [
+        text if len(names) == len(devices) else f"{', '.join(names)}: {text}"
+        for text, names in owners.items()
+    ]

@@ -12,7 +12,7 @@ from sekv_codegen._report.sections.charts import Chart, Series, some
 from sekv_codegen._report.sections.traces import Sample
 
 _MOST_NOISE_SAMPLES = 3
-_MOST_CV_CHARTS = 8
+_MOST_CV_CHARTS, _WORST_CV_CHARTS = 8, 2
 _MOST_RF_BIASES = 3
 _TERMINALS = {"d": "drain", "g": "gate", "s": "source", "b": "body"}
 _Y = ("y11", "y12", "y21", "y22")
@@ -62,12 +62,16 @@ def _noise_by_gate(spectra: list[tuple[Row, pd.DataFrame]]) -> Chart:
 
 def capacitance_charts(cv: pd.DataFrame) -> Iterator[Chart]:
     groups = [rows for _, rows in cv.groupby(["sense", "drive", "temp", "structure"])]
-    for table in some(groups, _MOST_CV_CHARTS):
+    errors = [rows["error"].abs().mean() for rows in groups]
+    worst = np.argsort(-np.nan_to_num(errors), kind="stable")[:_WORST_CV_CHARTS].tolist()
+    others = [k for k in range(len(groups)) if k not in worst]
+    for k in sorted([*worst, *some(others, _MOST_CV_CHARTS - _WORST_CV_CHARTS)]):
+        table = groups[k]
         first = table.iloc[0]
         sense = f"v{first['sense'][0]}"
-        others = [t for t in ("vg", "vb", "vd", "vs") if t != sense]
+        terminals = [t for t in ("vg", "vb", "vd", "vs") if t != sense]
         curves = some([table.iloc[rows] for _, rows in labelled_curves(table)])
-        against = max(others, key=lambda t: np.ptp(curves[0][sense] - curves[0][t]).round(6))
+        against = max(terminals, key=lambda t: np.ptp(curves[0][sense] - curves[0][t]).round(6))
         series = []
         for number, rows in enumerate(curves, 1):
             rows = rows.assign(x=rows[sense] - rows[against]).sort_values("x", kind="stable")
@@ -82,7 +86,13 @@ def capacitance_charts(cv: pd.DataFrame) -> Iterator[Chart]:
             else _sample(first)
         )
         xlabel = f"{sense.upper()}{against[1].upper()} [V]"
-        yield Chart(f"{' to '.join(ends).capitalize()}, {where}", xlabel, "C [F]", series)
+        yield Chart(
+            f"{' to '.join(ends).capitalize()}, {where}",
+            xlabel,
+            "C [F]",
+            series,
+            legend=first["file"],
+        )
 
 
 def admittance_charts(rf: pd.DataFrame) -> Iterator[Chart]:
