@@ -21,10 +21,10 @@ _FREQUENCIES = 9  # that stand for one spectrum
 _READINGS_A_SPECTRUM = 4
 _USUAL_EXCESS = 0.3, 10.0
 _WHITE = ["excess", "excess_g", "qexcess"]
-_WHITE_LAWS = ["excess_l", "excess_t", "excess_w", "excess_lh", "excess_t2", "excess_l3"]
+_WHITE_LAWS = ["excess_l", "excess_t", "excess_w", "excess_lh", "excess_t2", "excess_l2"]
 _WHITE_LAWS += ["excess_g_l", "excess_g_t", "excess_g_lh"]
 _FLICKER = ["kf", "af", "omega", "kf_weak"]
-_FLICKER_LAWS = ["kf_l", "kf_t", "kf_w", "kf_lh", "kf_tlog", "kf_t2", "kf_l3", "kf_lt"]
+_FLICKER_LAWS = ["kf_l", "kf_t", "kf_w", "kf_lh", "kf_tlog", "kf_t2", "kf_l2", "kf_lt"]
 _FLICKER_LAWS += [f"{name}_{term}" for term in ("l", "t", "lh") for name in ("omega", "kf_weak")]
 
 

@@ -14,20 +14,20 @@ Card: TypeAlias = Mapping[str, float]  # the parameters that differ from their d
 
 TERM_DESCRIPTIONS = {
     "l": "with 1/L",
-    "lh": "with 1/sqrt(L)",
-    "l3": "with 1/L^3",
+    "lh": "with 1/L^(1/3)",
+    "l2": "with 1/L^2",
     "w": "with 1/W",
     "wh": "with 1/sqrt(W)",
     "w2": "with 1/W^2",
     "lw": "with 1/(L*W)",
-    "lwh": "with 1/sqrt(L*W)",
+    "lwh": "with 1/(L^(1/3)*sqrt(W))",
     "t": "with temperature",
     "t2": "with temperature, second order",
     "tlog": "with log temperature",
     "lt": "with temperature and 1/L",
 }
 _ALL = " ".join(TERM_DESCRIPTIONS)
-_MOST = "l lh l3 w wh lw t t2 tlog lt"
+_MOST = "l lh l2 w wh lw t t2 tlog lt"
 _SOME = "l lh w t t2 lt"
 _FEW = "l lh w t"
 
@@ -125,10 +125,10 @@ _GROUPS: dict[str, list[Parameter]] = {
         given("ldiff", 3e-7, "m", 1e-3, "Length of a source or drain strip, for areas that are not given"),
     ],
     "Noise": [
-        positive("excess", 1.0, "", (0.1, 1.0, 300.0), "l lh l3 w t t2", "White noise in saturation, over theory", 0.7),
+        positive("excess", 1.0, "", (0.1, 1.0, 300.0), "l lh l2 w t t2", "White noise in saturation, over theory", 0.7),
         signed("excess_g", "1/V", 20, 1.0, "l lh t", "Its change with the source charge as a voltage"),
         positive("qexcess", 0.02, "", (2e-3, 0.02, 10.0), "", "Normalised source charge below which the excess fades to shot noise", 2.0),
-        positive("kf", 0.0, "J", (1e-30, 1e-24, 1e-17), "l lh l3 w t t2 tlog lt", "Flicker noise coefficient", 1.5),
+        positive("kf", 0.0, "J", (1e-30, 1e-24, 1e-17), "l lh l2 w t t2 tlog lt", "Flicker noise coefficient", 1.5),
         Parameter("af", 1.0, "", (0.4, 2.2), "Flicker noise exponent of frequency", 1.0, 0.2),
         positive("omega", 0.0, "1/V", (1e-3, 2.0, 200.0), "l lh t", "Flicker noise from mobility fluctuation", 1.5),
         signed("kf_weak", "", 10, 0.5, "l lh t", "Change of the flicker amplitude toward weak inversion"),

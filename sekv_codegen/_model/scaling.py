@@ -20,11 +20,11 @@ def terms(card: Card, w_finger: Real, l: Real, temp: Real) -> dict[str, Real]:
     sw, sw0 = (_smallness(x, p["wnarrow"], p["wwide"]) for x in (w_finger, p["wwide"]))
     tm, tm0 = (np.hypot(np.minimum(t, _HOTTEST), LEVELLING_TEMPERATURE) for t in (temp, p["tref"]))
     tau = (tm - tm0) / 300
-    lh, wh = np.sqrt(sl) - np.sqrt(sl0), np.sqrt(sw) - np.sqrt(sw0)
+    lh, wh = np.cbrt(sl) - np.cbrt(sl0), np.sqrt(sw) - np.sqrt(sw0)
     return {
         "l": sl - sl0,
         "lh": lh,
-        "l3": sl**3 - sl0**3,
+        "l2": sl**2 - sl0**2,
         "w": sw - sw0,
         "wh": wh,
         "w2": sw**2 - sw0**2,

@@ -10,6 +10,8 @@ from sekv_codegen._model.scaling import local_values
 _FEWEST = 4  # structures: among fewer, nobody can say which is the odd one
 _OUTLYING = 0.4  # median error in ln ID
 _TIMES_TYPICAL = 6.0
+_QUIET_AREA = 1e-12  # m²: in larger gates, mismatch is small beside the error of the model
+_LEAST_TRUST = 0.15
 
 
 def errors(card: Card, readings: pd.DataFrame) -> "pd.Series[float]":
@@ -30,9 +32,12 @@ def outliers(error: "pd.Series[float]") -> dict[str, float]:
 
 
 def reweighted(readings: pd.DataFrame, error: "pd.Series[float]") -> pd.DataFrame:
-    """Without the outliers, and with less weight on devices that mismatch has moved."""
+    """Without the outliers, and with less weight on devices that mismatch has moved or may move."""
     if len(error) < _FEWEST:
         return readings
     kept = readings[~readings["structure"].isin(outliers(error))]
     trust = 1 / (1 + (error / (2 * error.median())) ** 2)
-    return kept.assign(weight=kept["weight"] * kept["structure"].map(trust).fillna(1.0))
+    weight = kept["structure"].map(trust.clip(lower=_LEAST_TRUST)).fillna(1.0)
+    area = kept["w"] * kept["l"]
+    weight *= np.sqrt(area / (area + _QUIET_AREA)).clip(lower=_LEAST_TRUST)
+    return kept.assign(weight=kept["weight"] * weight / weight.mean())

@@ -66,7 +66,7 @@ EFFECT_NEEDS = {"hump": "swing", "barrier": "output", "kink": "output"}
 TERM_NEEDS = {
     "l": "lengths2",
     "lh": "lengths3",
-    "l3": "lengths5",
+    "l2": "lengths5",
     "w": "widths2",
     "wh": "widths3",
     "w2": "widths5",
