@@ -16,6 +16,7 @@ class FitOptions(Conditions, total=False):
     substrate: Literal["auto", "bulk", "fdsoi"]
     tox: float | str
     per_device: bool
+    ekv26: bool  # also fit EKV 2.6 cards to the large devices
     effects: Mapping[str, Switch]
     fix: Mapping[str, float | str]
     corner_temps: Sequence[float | str]
@@ -23,6 +24,7 @@ class FitOptions(Conditions, total=False):
 
 _PLACES = {
     "name": ("name",),
+    "ekv26": ("fit", "ekv26"),
     "corner_temps": ("corners", "temperatures"),
     **{key: ("fit", key) for key in ("model", "substrate", "tox", "per_device", "effects", "fix")},
 }

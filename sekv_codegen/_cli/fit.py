@@ -39,6 +39,9 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         help="also fit a subcircuit to each measured device alone",
     )
     group.add_argument(
+        "--ekv26", action="store_true", help="also fit EKV 2.6 cards to the large devices"
+    )
+    group.add_argument(
         "--effect",
         action="append",
         metavar="NAME=on|off",
@@ -64,6 +67,7 @@ def options_from(args: argparse.Namespace) -> "FitOptions":
     options: dict[str, Any] = {
         key: getattr(args, key) for key in ("name", "model", "substrate", "tox", "per_device")
     }
+    options["ekv26"] = args.ekv26
     options["effects"] = assignments(args.effect, "--effect")
     options["fix"] = assignments(args.fix, "--fix")
     options["corner_temps"] = args.corner_temp

@@ -8,6 +8,7 @@ from sekv_codegen._extract.capacitance import fit_capacitance
 from sekv_codegen._extract.card.quality import quality
 from sekv_codegen._extract.card.readings import readings
 from sekv_codegen._extract.design.table import design_table
+from sekv_codegen._extract.ekv26 import fit_ekv26
 from sekv_codegen._extract.noise_card import fit_noise
 from sekv_codegen._extract.rf.heating import fit_current
 from sekv_codegen._extract.rf.parasitics import fit_parasitics
@@ -47,6 +48,7 @@ def fit_device(data: Dataset, settings: Settings) -> Device:
         fit_capacitance(found, data, fit)
         fit_parasitics(found, ports, refused, not data.cv.empty, fit)
         fit_noise(found, data, fit)
+        ekv26 = fit_ekv26(found, data.iv, settings)
     typical = values.sort_values(["l", "w"], ascending=[True, False]).iloc[0]
     return Device(
         type=kind,
@@ -61,6 +63,7 @@ def fit_device(data: Dataset, settings: Settings) -> Device:
         warnings=found.warnings,
         design=_design(data.iv, found.card),
         rf=[{name: _stored(port.row[name]) for name in RF_COLUMNS} for port in ports],
+        ekv26=ekv26,
     )
 
 

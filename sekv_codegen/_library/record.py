@@ -59,6 +59,22 @@ class Quality(Section):
     outliers: list[str] = []  # structures that were kept out of the fit
 
 
+class Ekv26Card(Section):
+    """EKV 2.6's parameters at one temperature, and their error against the data."""
+
+    temp: Kelvin
+    sizes: list[tuple[Size, Size]]  # W and L of the devices that it was fitted to
+    vto: float  # V, positive for both types
+    kp: float  # A/V²
+    gamma: float  # √V
+    phi: float  # V
+    theta: float  # 1/V
+    ucrit: float  # V/m
+    rrms: float
+    median: float
+    log_rms: float
+
+
 class Device(Section):
     type: Kind
     model: Literal["full", "basic", "typed"]
@@ -72,6 +88,7 @@ class Device(Section):
     warnings: list[str] = []
     design: list[dict[str, float | str | None]] = []  # the papers' parameters, by transfer curve
     rf: list[dict[str, float | str | None]] = []  # the small-signal circuit, by bias
+    ekv26: list[Ekv26Card] = []
     # Of a card fitted to one measured structure alone: the scalable device, and the structure.
     parent: DeviceName | None = None
     structure: str | None = None

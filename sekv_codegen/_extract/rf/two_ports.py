@@ -86,7 +86,7 @@ def _figures(found: Extracted, lags: Lags, highest: float) -> Row:
         n for n in _OFTEN_UNSEEN if not 0 < getattr(found.errors, n) < _LARGEST_DOUBT * row[n]
     ]
     row |= dict.fromkeys(unseen, np.nan)
-    has_gain = circuit.gm > 3 * found.errors.gm
+    has_gain = circuit.gm > 3 * found.errors.gm and circuit.ft() > 1e-3 * highest
     row["ft"] = circuit.ft() if has_gain else np.nan
     row["fmax"] = np.nan
     if has_gain and "rg" not in unseen:
