@@ -1,5 +1,8 @@
 """Transistors made of plain SPICE elements, with known values, and files of what they give."""
 
+import re
+import shutil
+
 import numpy as np
 import pandas as pd
 
@@ -94,3 +97,12 @@ def write_currents(ngspice, folder, head, instance, temp, path, **sizes):
     known = {"type": "nmos", "w": W, "l": L, "temp": temp, "vs": 0, "vb": 0} | sizes
     for k, table in enumerate(tables):
         table.round({"vg": 6, "vd": 6}).assign(**known).to_csv(f"{path}_{k}.csv", index=False)
+
+
+def psp_with_networks(ihp_pdk, folder):
+    """The lines that load IHP's RF cards, with their resistances, into the quasi-static PSP."""
+    models = shutil.copytree(ihp_pdk.library.parent, folder / "models", dirs_exist_ok=True)
+    cards = models / "sg13g2_moslv_parm.lib"
+    text = cards.read_text().replace("pspnqs103va", "psp103va")
+    cards.write_text(re.sub(r"\b(swnqs|munqso) *= *('.*?'|\S+)", "", text))
+    return f".lib {models / ihp_pdk.library.name} mos_tt\n.control\npre_osdi {ihp_pdk.osdi}\n.endc"

@@ -32,7 +32,8 @@ def fit_current(
     """The isothermal fit, and its card with the thermal network."""
     given = {n: v for n, v in settings.fix.items() if PARAMETERS[n].group == _NETWORKS[0]}
     others = {n: v for n, v in settings.fix.items() if PARAMETERS[n].group not in _NETWORKS}
-    isothermal = settings.model_copy(update={"fix": others})
+    bounds = {n: v for n, v in settings.bounds.items() if PARAMETERS[n].group not in _NETWORKS}
+    isothermal = settings.model_copy(update={"fix": others, "bounds": bounds})
     is_given, switch = "self_heating" in effects_of(given), settings.effects.self_heating
     is_wanted = switch == "on" or (switch == "auto" and settings.model == "full")
     slow = [port for port in ports if len(port.lags.taus) and is_wanted]
