@@ -24,10 +24,9 @@ def summary(
     report: Path | None = None,
 ) -> str:
     failures = [str(check) for check in validation.failures]
-    parts = [
-        "\n".join([overview.verdict(validation), *_listed(failures)]),
-        _errors(record, validation),
-    ]
+    parts = ["\n".join([overview.verdict(validation), *_listed(failures)])]
+    if validation.simulated:
+        parts.append(_errors(record, validation))
     if holdout:
         heading = _wrapped(f"Errors on what a second fit did not see ({holdout.note}):", "")
         parts.append(f"{heading}\n{_errors(record, holdout)}")

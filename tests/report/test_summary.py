@@ -61,3 +61,9 @@ def test_the_lines_run_as_printed(single, simulator, tmp_path, name):
     deck.write_text(DECKS[simulator.name].format(lines=lines))
     (plot,) = simulator.run(deck).plots
     assert 1e-6 < plot.current("vd")[0] < 1e-4
+
+
+def test_without_data_nothing_is_said_to_be_within_tolerance(scaled):
+    validation = replace(scaled.validation, simulated={}, checks=[], warnings=[])
+    text = summary(scaled.record, validation, Path("out"), None)
+    assert "no data" in text.splitlines()[0] and "tolerance" not in text

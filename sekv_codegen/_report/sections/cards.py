@@ -3,8 +3,9 @@
 import math
 
 from sekv_codegen._library.record import Device, Record
-from sekv_codegen._model.device import Bias, operating_point
-from sekv_codegen._model.parameters import PARAMETERS
+from sekv_codegen._model.channel import effective_temperature
+from sekv_codegen._model.parameters import DEFAULTS, PARAMETERS
+from sekv_codegen._model.scaling import local_values
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._report.extract_text import TextTable, cell
 from sekv_codegen._report.sections.overview import main_devices
@@ -56,13 +57,16 @@ def parameter_table(device: Device, *, coefficients: bool) -> TextTable:
 
 def temperature_table(device: Device) -> TextTable:
     """The card's local values for the subcircuit's default size, at each measured temperature."""
+    instance = device.instance
     rows = []
     for temp in device.temperatures:
-        n, teff, vt0 = _local(device, temp)
+        local = local_values(device.parameters, instance.w / instance.ng, instance.l, temp)
+        n, vt0 = local["n"], local["vt0"]
+        teff = effective_temperature(temp, local["tc"], local["tc_sharp"])
         values = f"{teff:.4g}", f"{n:.3f}", f"{n * teff / temp:.3f}", f"{1e3 * vt0:.1f}"
         rows.append([f"{temp:.5g}", *values])
     headings = ["T [K]", "Teff [K]", "n", "n_eq = n·Teff/T", "VT0 [mV]"]
-    return TextTable(size(device.instance.w, device.instance.l), headings, rows)
+    return TextTable(size(instance.w, instance.l), headings, rows)
 
 
 def design_table(device: Device) -> TextTable:
@@ -107,7 +111,7 @@ def structure_table(record: Record, validation: Validation) -> TextTable:
     for (name, device), error in zip(record.devices.items(), errors.to_numpy(float), strict=True):
         if device.parent is None:
             continue
-        values = [device.parameters.get(key, PARAMETERS[key].default) for key in _CARD_COLUMNS]
+        values = [device.parameters.get(key, DEFAULTS[key]) for key in _CARD_COLUMNS]
         units = [PARAMETERS[key].unit for key in _CARD_COLUMNS]
         rows.append(
             [
@@ -127,16 +131,8 @@ def structure_table(record: Record, validation: Validation) -> TextTable:
 
 
 def _equivalent_slope(device: Device) -> list[str]:
-    temp = device.parameters.get("tref", PARAMETERS["tref"].default)
-    n = device.parameters.get("n", PARAMETERS["n"].default)
-    value = n * _local(device, temp)[1] / temp
+    card = DEFAULTS | device.parameters
+    temp = card["tref"]
+    value = card["n"] * effective_temperature(temp, card["tc"], card["tc_sharp"]) / temp
     meaning = f"n·Teff/T at {temp:.5g} K: the slope factor that goes with UT = kT/q"
     return ["n_eq", f"{value:.5g}", MISSING, "", "derived", PARAMETERS["n"].group, meaning]
-
-
-def _local(device: Device, temp: float) -> tuple[float, float, float]:
-    """n, Teff and VT0."""
-    instance = device.instance
-    bias = Bias(instance.w, instance.l, temp, 0.0, 0.0, ng=instance.ng)
-    channel, local = operating_point(device.type, device.parameters, bias)
-    return float(local["n"]), float(channel.teff), float(local["vt0"])

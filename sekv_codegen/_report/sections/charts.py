@@ -71,7 +71,7 @@ def _draw(c: Canvas, chart: Chart) -> str:
 
     c.reset(chart.xlabel, chart.ylabel, chart.xscale, chart.yscale)
     colours = _colours(chart.series)
-    crosses = [np.empty((2, 0))]
+    crosses: list[Array] = [np.empty((2, 0))]
     for series in chart.series:
         if series.data is not None:
             data = points(series.x, series.data)

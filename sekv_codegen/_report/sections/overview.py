@@ -13,7 +13,7 @@ from sekv_codegen._validate.result import Validation
 
 _BASIC = "A basic card is judged only in saturation at the least body bias, and is off elsewhere."
 _FAULTS = {
-    "agreement": "the simulator does not give what the model and params.json say",
+    "agreement": "the files or the simulator disagree with params.json",
     "tolerance": "outside tolerance",
     "model": "a model check failed",
 }

@@ -1,7 +1,6 @@
 """Charts of noise spectra, C-V curves and Y-parameters."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import pandas as pd
 from sekv_codegen._extract.design.sweeps import Row, labelled_curves
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._report.sections.charts import Chart, Series, some
-from sekv_codegen._report.sections.traces import Sample
+from sekv_codegen._report.sections.traces import sample_of, volts_of
 
 _MOST_NOISE_SAMPLES = 3
 _MOST_CV_CHARTS, _WORST_CV_CHARTS = 8, 2
@@ -23,14 +22,14 @@ def noise_charts(noise: pd.DataFrame) -> Iterator[Chart]:
     for table in some(samples, _MOST_NOISE_SAMPLES):
         table = table.sort_values("f", kind="stable")
         spectra = [(labels, table.iloc[rows]) for labels, rows in labelled_curves(table)]
-        spectra.sort(key=lambda item: [abs(_volts(item[0], t)) for t in ("vb", "vd", "vg")])
-        sample = _sample(spectra[0][0])
+        spectra.sort(key=lambda item: [abs(volts_of(item[0], t)) for t in ("vb", "vd", "vg")])
+        sample = sample_of(spectra[0][0])
         stepped = [t for t in ("vd", "vb") if (table[t] - table["vs"]).nunique() > 1]
         stepped.insert(0, "vg")
         legend = ", ".join(f"{t.upper()}S" for t in stepped) + " [V]"
         densities, errors = [], []
         for labels, rows in some(spectra):
-            label = ", ".join(f"{_volts(labels, t):g}" for t in stepped)
+            label = ", ".join(f"{volts_of(labels, t):g}" for t in stepped)
             f, data, simulated, error = _columns(rows, "f", "sid_data", "sid_sim", "error")
             densities.append(Series(label, f, data, simulated, np.isfinite(error)))
             errors.append(Series(label, f[np.isfinite(error)], None, error[np.isfinite(error)]))
@@ -44,13 +43,13 @@ def noise_charts(noise: pd.DataFrame) -> Iterator[Chart]:
 
 def _noise_by_gate(spectra: list[tuple[Row, pd.DataFrame]]) -> Chart:
     """Flicker and white noise, at the drain and body bias that has most spectra."""
-    held = [(_volts(labels, "vd"), _volts(labels, "vb")) for labels, _ in spectra]
+    held = [(volts_of(labels, "vd"), volts_of(labels, "vb")) for labels, _ in spectra]
     vd, vb = max(held, key=held.count)
     chosen = [item for item, bias in zip(spectra, held, strict=True) if bias == (vd, vb)]
-    gate = np.array([abs(_volts(labels, "vg")) for labels, _ in chosen])
+    gate = np.array([abs(volts_of(labels, "vg")) for labels, _ in chosen])
     series = []
+    scored = [rows.dropna(subset="error") for _, rows in chosen]
     for label, end in (("lowest", 0), ("highest", -1)):
-        scored = [rows.dropna(subset="error") for _, rows in chosen]
         ends = [rows.iloc[end] if len(rows) else pd.Series() for rows in scored]
         data, simulated = _columns(
             pd.DataFrame(ends, columns=["sid_data", "sid_sim"]), "sid_data", "sid_sim"
@@ -79,11 +78,12 @@ def capacitance_charts(cv: pd.DataFrame) -> Iterator[Chart]:
             label = f"curve {number}" if len(curves) > 1 else ""
             series.append(Series(label, x, data, simulated, np.isfinite(error)))
         ends = (" + ".join(_TERMINALS[t] for t in first[side]) for side in ("sense", "drive"))
-        is_junction = "g" not in first["sense"] + first["drive"] and first["ad"] > 0
+        area = first["as" if "s" in first["sense"] + first["drive"] else "ad"]
+        is_junction = "g" not in first["sense"] + first["drive"] and area > 0
         where = (
-            f"{float(f'{first.ad:.4g}') * 1e12:g} µm², {first['temp']:.5g} K"
+            f"{area * 1e12:.5g} µm², {first['temp']:.5g} K"
             if is_junction
-            else _sample(first)
+            else sample_of(dict(first))
         )
         xlabel = f"{sense.upper()}{against[1].upper()} [V]"
         yield Chart(
@@ -99,22 +99,14 @@ def admittance_charts(rf: pd.DataFrame) -> Iterator[Chart]:
     for labels, places in some(list(labelled_curves(rf)), _MOST_RF_BIASES):
         rows = rf.iloc[places].sort_values("f")
         (f,) = _columns(rows, "f")
-        bias = f"VGS = {_volts(labels, 'vg'):g} V, VDS = {_volts(labels, 'vd'):g} V"
+        bias = f"VGS = {volts_of(labels, 'vg'):g} V, VDS = {volts_of(labels, 'vd'):g} V"
         for name, part in (("Re", np.real), ("Im", np.imag)):
             series = []
             for y in _Y:
                 data, simulated = (np.abs(part(rows[c].to_numpy(complex))) for c in (y, f"{y}_sim"))
                 series.append(Series(y.upper(), f, data, simulated))
-            title = f"{name} Y, {_sample(labels)}, {bias}"
+            title = f"{name} Y, {sample_of(labels)}, {bias}"
             yield Chart(title, "f [Hz]", f"|{name} Y| [S]", series, "log", "log")
-
-
-def _sample(labels: "Row | pd.Series[Any]") -> Sample:
-    return Sample(*(labels[name] for name in Sample._fields))
-
-
-def _volts(labels: Row, terminal: str) -> float:
-    return round(float(labels[terminal] - labels["vs"]), 4) + 0.0
 
 
 def _columns(table: pd.DataFrame, *names: str) -> list[Array]:

@@ -41,20 +41,28 @@ class Trace:
 
     @property
     def sample(self) -> Sample:
-        return Sample(*(self.labels[name] for name in Sample._fields))
+        return sample_of(self.labels)
 
     def volts(self, terminal: str) -> float:
-        """A voltage that is held, against the source, signed as in SPICE."""
-        return round(float(self.labels[terminal] - self.labels["vs"]), 4) + 0.0
+        return volts_of(self.labels, terminal)
 
     def drive(self, terminal: str) -> float:
-        """The same with the sign of an nMOS."""
+        """A held voltage with the sign of an nMOS."""
         return polarity(self.labels) * self.volts(terminal)
 
     @property
     def held(self) -> str:
         terminals = (t for t in ("vg", "vd", "vb") if t != self.swept)
         return ", ".join(f"{t.upper()}S = {self.volts(t):g} V" for t in terminals)
+
+
+def sample_of(labels: Row) -> Sample:
+    return Sample(*(labels[name] for name in Sample._fields))
+
+
+def volts_of(labels: Row, terminal: str) -> float:
+    """A voltage that is held, against the source, signed as in SPICE."""
+    return round(float(labels[terminal] - labels["vs"]), 4) + 0.0
 
 
 def traces(iv: pd.DataFrame) -> list[Trace]:
