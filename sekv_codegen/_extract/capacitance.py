@@ -27,10 +27,10 @@ _POINTS_A_CURVE = 30
 _OUTLYING = 0.3  # error of a file that is left out, if the others are far better
 _INVERSION_WEIGHT = 4.0  # circuits see the gate capacitance most where the device is on
 _GATE = ["cox", "cov", "dlc", "dwc", "vfb", "cdep", "cacc", "vacc", "covdep", "vcov"]
-_GATE += ["vsatq", "qshift"]
+_GATE += ["dvtq", "qwidth", "vsatq"]
 _JUNCTION = ["cj", "cjsw", "pb", "cjflat"]
 _LAWS = ["dlc_l", "cdep_l", "vfb_lh", "cacc_l", "vacc_lh", "cdep_lh", "vsatq_lh"]
-_LAWS += ["qshift_lh", "cj_t", "pb_t", "cjsw_t"]
+_LAWS += ["dvtq_lh", "dvtq_l", "qwidth_l", "cj_t", "pb_t", "cjsw_t"]
 _PARTS = {"cox": "the oxide", "cov": "overlap", "cj": "the junctions"}
 
 
@@ -58,6 +58,11 @@ def fit_capacitance(found: Findings, data: Dataset, settings: FitSettings) -> No
         f"Capacitances{', without C-V data' if points.empty else ''}: {told}. Unless ad, as, pd "
         f"and ps are given, source and drain are {format_quantity(found.card['ldiff'], 'm')} long."
     )
+    if "cox" in found.errors and "dlc" not in origins:
+        found.notes.append(
+            "The C-V data cannot tell the oxide from a length offset, which is taken as zero. "
+            "A second gate length would fix the capacitance of other lengths."
+        )
     if settings.tox and abs(found.card["cox"] * settings.tox / EPSILON_OXIDE - 1) > 0.3:
         found.warnings.append(
             f"the gate capacitance is that of tox = {_tox(found.card)}, not of the given "

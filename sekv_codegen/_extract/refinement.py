@@ -60,6 +60,9 @@ class Refinement:
             here = errors(x, everything)
             slopes = [(errors(x + _STEP * e, everything) - here) / _STEP for e in np.eye(x.size)]
             wanted = free | _distinguishable(np.reshape(slopes, (-1, here.size)) * root_weights)
+            # A law needs the value that it scales.
+            known = {"", *self.settings.fix, *np.array(names)[wanted]}
+            wanted &= np.array([PARAMETERS[name].owner in known for name in names], bool)
             if (wanted == free).all():
                 break
             free = wanted

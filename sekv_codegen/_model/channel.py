@@ -34,7 +34,9 @@ class Channel(NamedTuple):
     lambda_c: Real
     pull: Real  # 1/V, how fast VDS lowers the drain's normalised voltage: 1/ut in sEKV
     hump: Real  # A, the second subthreshold path in saturation
-    dibl: Real  # V, how far VDS has lowered the threshold
+    vov0: Real  # V, vov without the fall of the threshold with VDS
+    half: Real  # V, how far along the channel both are taken: VDS/2 near zero
+    lambda0: Real  # lambda_c without its change with bias
 
 
 def effective_temperature(temp: Real, tc: Real, sharpness: Real) -> Real:
@@ -85,8 +87,8 @@ def channel(
 
     # Threshold and gate drive
     vth = p.vt0 + vt_body
-    dibl = (p.sigma_d * vdx + p.sigma_s * vroot) * factor(p.sigma_b * ub + p.sigma_b2 * ub2)
-    vth = vth - dibl
+    vov0 = vgs - half - vth
+    vth = vth - (p.sigma_d * vdx + p.sigma_s * vroot) * factor(p.sigma_b * ub + p.sigma_b2 * ub2)
     if _is_on(p.kink):
         vth = vth - p.kink * _cold(temp, p.tfade) * 0.5 * (1 + np.tanh((vdx - p.vkink) / p.wkink))
     if _is_on(p.barrier):
@@ -157,7 +159,24 @@ def channel(
         ids = ids + 0.01 * weff / leff * np.maximum(vds - p.vclamp, 0)
 
     return Channel(
-        ids, leff, weff, qs, dq, r, ut, teff, vth, vov, vdsat, ispec, lambda_c, pull, hump, dibl
+        ids,
+        leff,
+        weff,
+        qs,
+        dq,
+        r,
+        ut,
+        teff,
+        vth,
+        vov,
+        vdsat,
+        ispec,
+        lambda_c,
+        pull,
+        hump,
+        vov0,
+        half,
+        lambda0,
     )
 
 

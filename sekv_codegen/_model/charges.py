@@ -12,7 +12,7 @@ import numpy as np
 from sekv_codegen._model.channel import Channel, ramp
 from sekv_codegen._model.device import Bias, fold, operating_point, polarity
 from sekv_codegen._model.parameters import Card
-from sekv_codegen._model.sekv import Real
+from sekv_codegen._model.sekv import Real, thermal_voltage
 
 TERMINALS = "dgsb"
 STEP = 1e-5  # V, of a central difference: well under UT at the effective temperature
@@ -40,26 +40,32 @@ def charges(
     """The charge on each of TERMINALS, in coulombs."""
     p, pol = SimpleNamespace(**local), polarity(kind)
     w, l, ng = bias.w, bias.l, bias.ng
-    vgs, _, vsb, sign = fold(kind, bias)
+    vgs, vds, vsb, sign = fold(kind, bias)
 
-    # Inversion charge, split between the two ends after Ward and Dutton
-    wc = np.maximum(w - ng * p.dwc, 0.1 * w)
-    c0 = p.cox * wc * np.maximum(l - p.dlc, 0.1 * l)
-    qs, r = state.qs, state.r
-    fall = qs * r + p.vsatq / (1 + p.vsatq) * (state.dq - qs * r)
-    ends = 2 * qs - fall + 1
-    share = fall / ends
-    average = qs - 0.5 * fall + fall * share / 6
-    # DIBL acts on the barrier at the source. On the whole charge it would make Cgd negative.
-    # Within its limits, qshift moves the rise of the capacitance without an overshoot.
-    scale = p.n * state.ut
-    scale = 2 * scale * scale * (ends + np.clip(p.qshift, -0.9, 4)) / (scale * ends + state.dibl)
-    q_channel = scale * average
-    q_high = scale * (0.5 * average - fall / 12 * (1 - 0.2 * share * share))
+    # Inversion charge at the two ends, as a voltage. The ratio of squares follows sEKV's
+    # charge with no exponential, and leaves out the terms that only shape the current.
+    kbody = np.maximum(p.n - 1, 0) if p.body == 0 else p.kb
+    ut0 = thermal_voltage(state.teff)
+    nut = p.n * ut0 * p.qwidth
+    x = state.vov0 - p.dvtq + (1 + kbody) * state.half + 2.29 * nut
+    q_source = ramp(x, 2.09 * nut)
+    q_source = q_source * q_source / (q_source + 5.68 * nut)
+    x = ramp(x - (1 + kbody) * vds, 2.09 * nut)
+    fall = q_source - x * x / (x + 5.68 * nut)
+    x = p.vsatq * state.lambda0 / (2 * p.n * ut0) * fall
+    fall = fall / np.sqrt(1 + x * x)
+
+    # Its mean, split between the ends after Ward and Dutton
+    share = fall / (2 * q_source - fall + 2 * nut)
+    q_channel = q_source - 0.5 * fall + fall * share / 6
+    q_high = 0.5 * q_channel - fall / 12 * (1 - 0.2 * share * share)
     q_low = q_channel - q_high
 
     # The body answers the part of the gate voltage that the channel does not screen.
-    kdep = (np.maximum(p.n - 1, 0) if p.body == 0 else p.kb) + p.cdep
+    kdep = kbody + p.cdep
+    # The back gate's strongest coupling: with less, Cgb would be negative in inversion.
+    if p.body == 2:
+        kdep = kdep + np.maximum(-p.kb2, 0)
     band = vgs + vsb - q_channel
     depleted = band if p.body == 2 else ramp(band - p.vfb, p.vacc)
     if p.body == 1:
@@ -83,12 +89,14 @@ def charges(
     qjs = junction(bias.vs - bias.vb, ng + 1 - strips_d, junctions.as_, junctions.ps)
 
     # Overlap: a gate that is off depletes the extension under it
+    wc = np.maximum(w - ng * p.dwc, 0.1 * w)
     qod, qos = (
         wc * p.cov * (v + pol * p.covdep * ramp(-pol * v - p.vcov, p.vcov))
         for v in (bias.vg - bias.vd, bias.vg - bias.vs)
     )
 
     is_forward = sign == pol
+    c0 = p.cox * wc * np.maximum(l - p.dlc, 0.1 * l)
     qg = pol * c0 * (q_channel + q_body) + qod + qos
     qd_total = -pol * c0 * np.where(is_forward, q_high, q_low) - qod + qjd
     qs_total = -pol * c0 * np.where(is_forward, q_low, q_high) - qos + qjs

@@ -10,16 +10,19 @@ from sekv_codegen._model.charges import Junctions, capacitance
 from sekv_codegen._model.device import Bias, polarity
 from sekv_codegen._model.noise import drain_noise
 
+# fmt: off
 CURRENT = {
-    **{"n": 1.25, "vt0": 0.4, "ispec_sq": 4e-7, "lsat": 2e-8, "lambda_c": 0.03, "tc": 35.0},
-    **{"sigma_d": 0.02, "sigma_s": 0.005, "theta1": 0.3, "clm": 0.05, "sat_strong": -0.2},
-    **{"body": 1, "kb": 0.15, "ispec_sq_t": -1.0, "vt0_t": -0.15},
+    "n": 1.25, "vt0": 0.4, "ispec_sq": 4e-7, "lsat": 2e-8, "lambda_c": 0.03, "tc": 35.0,
+    "sigma_d": 0.02, "sigma_s": 0.005, "theta1": 0.3, "clm": 0.05, "sat_strong": -0.2,
+    "body": 1, "kb": 0.15, "ispec_sq_t": -1.0, "vt0_t": -0.15,
 }
 CAPACITANCE = {
-    **{"cox": 0.014, "dlc": 3e-8, "dwc": 2e-8, "cdep": 0.03, "vfb": -0.85, "vacc": 0.15},
-    **{"cacc": 0.9, "cov": 4e-10, "covdep": 0.35, "vcov": 0.5, "vsatq": 2.0, "qshift": 0.5},
-    **{"cj": 8e-4, "cjsw": 8e-11, "pb": 0.85, "cjflat": 0.3, "cj_t": 0.2, "ldiff": 3.5e-7},
+    "cox": 0.014, "dlc": 3e-8, "dwc": 2e-8, "cdep": 0.03, "vfb": -0.85, "vacc": 0.15,
+    "cacc": 0.9, "cov": 4e-10, "covdep": 0.35, "vcov": 0.5, "vsatq": 0.8,
+    "dvtq": -0.03, "qwidth": 1.2,
+    "cj": 8e-4, "cjsw": 8e-11, "pb": 0.85, "cjflat": 0.3, "cj_t": 0.2, "ldiff": 3.5e-7,
 }
+# fmt: on
 NOISE = {"excess": 1.6, "excess_g": 0.3, "kf": 5e-24, "af": 1.1, "omega": 3.0, "kf_weak": -0.3}
 CARD = CURRENT | CAPACITANCE | NOISE
 AREAS = {"ad": 0.0, "as": 0.0, "pd": 0.0, "ps": 0.0}

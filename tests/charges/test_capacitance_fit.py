@@ -37,6 +37,7 @@ def test_only_what_the_data_shows_is_freed():
     assert "cox" in one_gate.errors
     assert not {"dlc", "dwc", "cj", "pb", "vsatq", "vfb_lh"} & set(one_gate.errors)
     assert "the junctions assumed" in one_gate.notes[0]
+    assert "second gate length" in one_gate.notes[1]
     one_junction = fitted(dataset(cv=junction_curves("nmos", CARD, SHAPES[:1])))
     assert set(one_junction.errors) <= {"cj", "pb", "cjflat"}
     assert "the oxide assumed" in one_junction.notes[0]

@@ -12,7 +12,7 @@ from sekv_codegen._model.sekv import BOLTZMANN, CHARGE
 from tests.charges.cards import CARD
 
 kinds = st.sampled_from(["nmos", "pmos"])
-cards = st.sampled_from([CARD | {"body": body} for body in range(3)])
+cards = st.sampled_from([CARD | {"body": 0}, CARD, CARD | {"body": 2, "kb2": -0.1, "vback": -1.0}])
 temps = st.sampled_from([0.1, 4.0, 77.0, 300.0, 450.0])
 lengths = st.sampled_from([1e-7, 1e-6, 1e-5])
 volts = st.floats(-1.5, 1.5)
@@ -49,7 +49,7 @@ def test_no_capacitance_is_negative_or_wild(kind, card, temp, l, vsb):
     assert capacitance(kind, card, bias, "g", "g").max() < 1.02 * oxide
     for pin in "dsb":
         mutual = -capacitance(kind, card, bias, "g", pin)
-        assert -0.02 * oxide < mutual.min() <= mutual.max() < 1.05 * oxide, pin
+        assert -1e-3 * oxide < mutual.min() <= mutual.max() < 1.02 * oxide, pin
 
 
 def test_a_long_channel_has_the_textbook_capacitances():

@@ -20,7 +20,7 @@ LAWS = {
     for c in COEFFICIENTS[p.name]
 }
 HUMP = {"ihump": 1e-8, "tfade": 200.0}
-CARDS = [CARD | LAWS | {"body": 0}, CARD | LAWS | HUMP, CARD | LAWS | {"body": 2}]
+CARDS = [CARD | LAWS | {"body": 0}, CARD | LAWS | HUMP, CARD | LAWS | {"body": 2, "kb2": -0.1}]
 MODELS = list(itertools.product(("nmos", "pmos"), range(len(CARDS))))
 # vg, vd, vb of an nMOS: saturated, linear, at zero VDS, reversed, weak, in accumulation
 BIASES = [(1, 1.1, 0), (1, 0.1, -0.5), (0.8, 0, 0), (0.4, -0.3, -0.6), (0.4, 0.6, 0), (-1.3, 1, 0)]
