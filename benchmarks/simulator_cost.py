@@ -1,7 +1,10 @@
 """What our device costs in ngspice beside IHP's PSP, in a ring oscillator of 101 inverters.
 
-    sekv build "$SEKV_DATASETS/ihp-sg13g2" -o out/ihp
-    python benchmarks/simulator_cost.py out/ihp
+    python benchmarks/versus_psp_circuits.py out/psp
+    python benchmarks/simulator_cost.py out/psp/library
+
+The first command fits a library to PSP's own sweeps, so that both rings run at one speed and their
+iterations can be compared. A library of IHP's measured devices will do for the cost alone.
 
 It needs `make tools`, for the PDK. The cost is the whole simulator's CPU time on one thread, less
 that of a short run, which takes loading and set-up out. The fastest of several runs counts.
@@ -36,7 +39,7 @@ xp{{ i }} n{{ (i + 1) % stages }} n{{ i }} vdd vdd {{ prefix }}_pmos w=2u l=0.13
 pre_osdi {{ osdi }}
 set num_threads=1
 save v(n0)
-tran 10p {{ stop }}
+tran {{ step }} {{ stop }}
 rusage traniter
 write ring.raw v(n0)
 quit
@@ -72,6 +75,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("library", type=Path, help="a folder built from IHP's devices")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--step", default="10p", help="the longest time step, as SPICE writes it")
     args = parser.parse_args()
     name = Library.load(args.library).name
     models = {
@@ -92,9 +96,9 @@ def main() -> None:
             shutil.copy(file, folder)
         for _ in range(args.repeats):
             for (label, stop), found in runs.items():
-                found.append(run(ngspice, folder, models[label], stop))
+                found.append(run(ngspice, folder, models[label] | {"step": args.step}, stop))
 
-    print(f"{ngspice}, {platform.machine()}, {STAGES} stages, {LONG * 1e9:g} ns")
+    print(f"{ngspice}, {platform.machine()}, {STAGES} stages, {LONG * 1e9:g} ns by {args.step}s")
     print("model  period (ns)  iterations  CPU (s)  for each device and iteration (µs)")
     costs, counts = [], []
     for label in models:
