@@ -62,7 +62,7 @@ def _large(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows[np.minimum(rows["l"], rows["w"] / rows["ng"]) > 0.99 * _LARGE]
     rows = rows[rows["l"] >= _NEARLY_AS_LARGE * rows["l"].max()]
     finger = rows["w"] / rows["ng"]
-    return rows[finger >= _NEARLY_AS_LARGE * finger.max()]
+    return pd.DataFrame(rows[finger >= _NEARLY_AS_LARGE * finger.max()])
 
 
 def _fitted(rows: pd.DataFrame, temp: float) -> Ekv26Card:

@@ -4,6 +4,8 @@ import json
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from sekv_codegen._extract.rf.two_ports import MISFIT, two_ports
 from tests.rf.bench import simulate, two_port
@@ -86,3 +88,15 @@ def test_extract_prints_the_circuit_and_refuses_swapped_ports(bulk, sekv, tmp_pa
     write_touchstone(tmp_path / "b.s2p", f, y[:, ::-1, ::-1], **known)
     status, _, err = sekv("extract", tmp_path / "b.s2p")
     assert (status, "it must be the gate" in err) == (2, True)
+
+
+@pytest.mark.filterwarnings("error")
+@given(st.integers(0, 999), st.integers(1, 30), st.floats(0, 11), st.sets(st.integers(0, 3)))
+def test_any_two_port_gives_a_row_or_a_reason(seed, count, decade, zeroed):
+    f = np.geomspace(10**decade, 10 ** (decade + 1 + seed % 7), count)
+    random = np.random.default_rng(seed)
+    y = 1e-6 * random.normal(size=(count, 4)) + 1e-13j * f[:, None] * random.uniform(-0.3, 1, 4)
+    y[:, list(zeroed)] = 0
+    ports, refused = two_ports(as_table(f, y))
+    assert len(ports) + len(refused) == 1
+    assert all(np.isfinite(port.row["percent_error"]) for port in ports)

@@ -81,3 +81,17 @@ def test_the_rise_is_the_one_that_its_own_power_causes(temp, vg, vd, rth):
     caused = thermal_impedance(card, bias.w, temp).real * drain_current("nmos", card, bias) * vd
     rise = channel_temperature("nmos", card, bias) - temp
     assert rise == pytest.approx(min(caused, LARGEST_RISE), rel=1e-8, abs=1e-9)
+
+
+@pytest.mark.parametrize("temp", [0.1, 4.0, 300.0])
+def test_circuits_converge_with_every_network(temp, head, ngspice, tmp_path):
+    circuit = [head, ".model p dut pol=-1", *(f"+ {n}={v}" for n, v in CARDS[4].items())]
+    circuit += ["vdd vdd 0 1.2", "i1 0 x 2m", f"nx x x 0 0 c4 {SIZE}", ".ic v(a0)=0"]
+    for k in range(5):
+        pins = f"a{(k + 1) % 5} a{k}"
+        circuit += [f"nn{k} {pins} 0 0 c4 {SIZE}", f"np{k} {pins} vdd vdd p {SIZE}"]
+    analyses = ("option gmin=1e-12 reltol=1e-4 abstol=1e-12 vntol=1e-6\nop", "tran 2p 1.5n")
+    rest, ring = simulate(ngspice, tmp_path, "\n".join(circuit), *analyses, temp=temp)
+    diode = Bias(10e-6, 1e-7, temp, rest.voltage("x"), rest.voltage("x"), ng=4)
+    assert drain_current("nmos", CARDS[4], diode) == pytest.approx(2e-3, rel=1e-3)
+    assert np.sum(np.diff(np.sign(ring.voltage("a0") - 0.6)) > 0) >= 3

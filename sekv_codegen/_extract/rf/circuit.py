@@ -4,6 +4,7 @@ The direct extraction of Enz (2025) gives the values. Its formulas hold to secon
 frequency and for Gm·RG ≪ 1, so the values are then refined on the circuit's exact admittances.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -101,10 +102,13 @@ def refined(start: Circuit, f: Array, y: Real, heat: Real) -> Extracted:
         miss = ((Circuit(*x * unit).admittances(f, heat) - y) * weight).ravel()
         return np.concatenate([miss.real, miss.imag])
 
+    def residual(x: Array, pull: float) -> Array:
+        return np.append(misses(x), pull * (x * unit - centre) / spread)
+
     x, scatter = np.maximum(centre / unit, np.array(low) + 1e-6), 0.01
     for _ in range(2):
         fit = least_squares(
-            lambda x, pull=scatter: np.append(misses(x), pull * (x * unit - centre) / spread),
+            partial(residual, pull=scatter),
             x,
             bounds=(low, np.inf),
             x_scale="jac",
@@ -113,7 +117,7 @@ def refined(start: Circuit, f: Array, y: Real, heat: Real) -> Extracted:
         )
         x = fit.x
         scatter = max(float(np.sqrt(np.mean(misses(x) ** 2))), _LEAST_SCATTER)
-    errors = scatter * np.sqrt(
-        np.diag(np.linalg.pinv(fit.jac.T @ fit.jac, 1e-18, hermitian=True)).clip(0)
-    )
+    jacobian = np.asarray(fit.jac, float)
+    variances = np.diag(np.linalg.pinv(jacobian.T @ jacobian, 1e-18, hermitian=True))
+    errors = scatter * np.sqrt(variances.clip(0))
     return Extracted(Circuit(*x * unit), Circuit(*errors * unit), scatter * np.sqrt(2))

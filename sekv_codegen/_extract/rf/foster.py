@@ -43,8 +43,11 @@ def fit_lags(f: Array, real: Array, weight: Array, background: Array) -> Lags:
         steps = np.linalg.lstsq(columns, goal)[0]
         return steps, columns @ steps - goal
 
+    def misses(log_taus: Array) -> Array:
+        return solved(log_taus)[1]
+
     def misfit(log_taus: Array) -> float:
-        return float(np.sqrt(np.mean(solved(log_taus)[1] ** 2)))
+        return float(np.sqrt(np.mean(misses(log_taus) ** 2)))
 
     best = Lags(np.empty(0), np.empty(0), float(np.sqrt(np.mean(goal**2))))
     grid, found = np.linspace(low, high, 18)[1:-1], np.empty(0)
@@ -52,7 +55,7 @@ def fit_lags(f: Array, real: Array, weight: Array, background: Array) -> Lags:
         if best.misfit < _EXACT or len(f) < 2 * (2 * order + background.shape[1]):
             break
         start = min((np.append(found, x) for x in grid), key=misfit)
-        fit = least_squares(lambda x: solved(x)[1], start, bounds=(low, high), ftol=1e-6, gtol=None)
+        fit = least_squares(misses, start, bounds=(low, high), ftol=1e-6, gtol=None)
         found = np.sort(fit.x)[::-1]
         lags = Lags(solved(found)[0], np.exp(found), misfit(found))
         gain = 2 * len(f) * np.log(best.misfit / max(lags.misfit, 1e-3 * _EXACT))

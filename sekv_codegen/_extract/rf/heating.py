@@ -41,7 +41,7 @@ def fit_current(
     outcome, network = run(readings, isothermal), Findings()
     if is_given and switch != "off":
         network = Findings(given, notes=["self-heating: the thermal network is the one given"])
-    applied = np.zeros(len(readings))
+    applied: Array = np.zeros(len(readings))
     for number in range(_MOST_ROUNDS + 1):
         if slow and not is_given:
             network = thermal_network(slow, {**outcome.search.card, **network.card}, settings)

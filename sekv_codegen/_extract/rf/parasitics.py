@@ -17,6 +17,7 @@ from sekv_codegen._settings import FitSettings
 
 _FREQUENCIES = 12  # of each bias, in the fit of the capacitances
 _WIDEST_SCATTER = 0.25  # of ln R about its law
+_LONG_GATE = 5e-7  # m
 _LARGEST_DC_MISS = 0.15
 _LEAST_DOUBT = 0.02  # no bias counts for more than one that is this sure
 
@@ -108,8 +109,10 @@ def _capacitances(
     if has_cv:
         names = [] if {"cj", "cjsw"} & set(found.errors) else ["cj"]
     else:
-        names = ["cov", "cj", *(["cox"] if settings.tox is None else [])]
-        names += ["dlc"] if settings.tox or differ(bias.l) else []
+        # One short gate cannot part cox from dlc, and a wrong cox would spoil every other length.
+        shows_cox = settings.tox is None and (differ(bias.l) or bias.l.min() > _LONG_GATE)
+        names = ["cov", "cj", *(["cox"] if shows_cox else [])]
+        names += ["dlc"] if differ(bias.l) or bias.l.min() <= _LONG_GATE else []
     names = [name for name in names if name not in settings.fix]
     if not names:
         return
