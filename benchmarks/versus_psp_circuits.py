@@ -107,7 +107,8 @@ def figures(simulator: Simulator, folder: Path, process: dict[str, object]) -> l
 def compare(folder: Path) -> int:
     """Print the table, and give the number of figures that miss their goal."""
     simulator = choose_simulator("ngspice")
-    psp = PSP | {"section": "mos_tt", "devices": {kind: f"sg13_lv_{kind}" for kind in KINDS}}
+    devices = {kind: f"sg13_lv_{kind}" for kind in KINDS}
+    psp: dict[str, object] = {**PSP, "section": "mos_tt", "devices": devices}
     sides = {"psp": psp, "ours": library_from_pdk(folder)}
     print(f"{simulator}; characterized at W/L = {', '.join(SIZES)}")
     missed = 0

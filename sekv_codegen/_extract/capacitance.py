@@ -25,6 +25,7 @@ _FLOOR = 0.1  # of a curve's largest value: what is smaller is judged against th
 _READINGS_A_CURVE = 12  # the model's own error is shared by neighbouring points
 _POINTS_A_CURVE = 30
 _OUTLYING = 0.3  # error of a file that is left out, if the others are far better
+_POOR_FIT = 0.15  # the same error, as a mean over the files
 _INVERSION_WEIGHT = 4.0  # circuits see the gate capacitance most where the device is on
 _GATE = ["cox", "cov", "dlc", "dwc", "vfb", "cdep", "cacc", "vacc", "covdep", "vcov"]
 _GATE += ["dvtq", "qwidth", "vsatq"]
@@ -97,32 +98,39 @@ def _points(cv: pd.DataFrame) -> pd.DataFrame:
     cv = cv[cv["c"].astype(float).between(0, np.inf, inclusive="neither")]
     curves = cv.groupby("curve")["c"]
     count = curves.transform("size")
-    cv = cv.assign(floor=_FLOOR * curves.transform("max"))
-    return cv[curves.cumcount() % np.ceil(count / _POINTS_A_CURVE) == 0]
+    is_kept = curves.cumcount() % np.ceil(count / _POINTS_A_CURVE) == 0
+    return cv.assign(floor=_FLOOR * curves.transform("max")).loc[is_kept.to_numpy(bool)]
 
 
 def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings) -> list[str]:
-    trial = replace(found, card=dict(found.card), errors=dict(found.errors))
-    refinement = _refinement(kind, found.card, points, settings)
-    fitted = refinement.run(trial)
-    errors = pd.Series(np.abs(refinement.errors_of(trial.card)) * _SIGMA, points.index)
-    # A wrong L shows only where the gate is on, which may be a third of a curve.
-    by_file = errors.groupby(points["file"].astype(str)).quantile(0.75)
-    outlying = by_file.index[by_file > max(_OUTLYING, 5 * by_file.median())]
-    if outlying.empty:
-        found.card, found.errors = trial.card, trial.errors
-        return fitted
-    for file in outlying:
+    def attempt(points: pd.DataFrame) -> tuple[Findings, list[str], "pd.Series[float]"]:
+        trial = replace(found, card=dict(found.card), errors=dict(found.errors))
+        refinement = _refinement(kind, found.card, points, settings)
+        fitted = refinement.run(trial)
+        errors = pd.Series(np.abs(refinement.errors_of(trial.card)) * _SIGMA, points.index)
+        # A wrong L shows only where the gate is on, which may be a third of a curve.
+        return trial, fitted, errors.groupby(points["file"].astype(str)).quantile(0.75)
+
+    trial, fitted, by_file = attempt(points)
+    outlying = by_file[by_file > max(_OUTLYING, 5 * by_file.median())]
+    for file, error in outlying.items():
         found.warnings.append(
             f"{file} is left out of the capacitance fit: it disagrees with the other C-V data by "
-            f"a factor of {np.exp(by_file[file]):.2g}; check its W, L and count"
+            f"a factor of {np.exp(error):.2g}; check its W, L and count"
         )
-    kept = points[~points["file"].astype(str).isin(outlying)]
-    return _refinement(kind, found.card, kept, settings).run(found)
+    if not outlying.empty:
+        trial, fitted, by_file = attempt(points[~points["file"].astype(str).isin(outlying.index)])
+    if by_file.mean() > _POOR_FIT:
+        found.warnings.append(
+            "the capacitance fit is poor; check the unit, the sizes and the sign of the gate "
+            "voltage in the C-V data, and that the pads were subtracted"
+        )
+    found.card, found.errors = trial.card, trial.errors
+    return fitted
 
 
 def _refinement(kind: str, card: Card, points: pd.DataFrame, settings: FitSettings) -> Refinement:
-    def marks(column: str) -> dict[str, Array]:
+    def marks(column: str) -> dict[str, Real]:
         names = points[column].astype(str)
         return {pin: names.str.contains(pin).to_numpy(float) for pin in TERMINALS}
 

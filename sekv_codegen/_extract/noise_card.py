@@ -19,6 +19,8 @@ from sekv_codegen._settings import FitSettings
 _SIGMA = 0.06  # of ln S: a quarter of a dB
 _FREQUENCIES = 9  # that stand for one spectrum
 _READINGS_A_SPECTRUM = 4
+_LARGEST_MISFIT = 0.7  # dB, of a spectrum that is a sum of white and flicker noise
+_POOR_FIT = 3.0  # dB RMS
 _USUAL_EXCESS = 0.3, 10.0
 _WHITE = ["excess", "excess_g", "qexcess"]
 _WHITE_LAWS = ["excess_l", "excess_t", "excess_w", "excess_lh", "excess_t2", "excess_l2"]
@@ -75,13 +77,14 @@ def _points(noise: pd.DataFrame) -> pd.DataFrame:
         f, density = f[valid], density[valid]
         split = split_spectrum(f, density)
         has_white, has_flicker = not math.isnan(split.white), not math.isnan(split.flicker)
-        if has_white or has_flicker:
+        is_sum = split.misfit < _LARGEST_MISFIT and split.spurs.mean() < 0.3
+        is_split = is_sum and (has_white or has_flicker)
+        if is_split:
             f = np.geomspace(f[~split.spurs].min(), f[~split.spurs].max(), _FREQUENCIES)
             density = split.density(f)
         elif f.size >= FEWEST_FREQUENCIES:
             bands = np.array_split(np.argsort(f), min(f.size, _FREQUENCIES))
             f, density = (np.array([np.median(x[band]) for band in bands]) for x in (f, density))
-        is_split = has_white or has_flicker
         shows = {"white": has_white or not is_split, "flicker": has_flicker, "is_split": is_split}
         rows += [
             labels | shows | {"f": x, "density": y, "is_gate_referred": is_gate_referred}
@@ -91,6 +94,8 @@ def _points(noise: pd.DataFrame) -> pd.DataFrame:
 
 
 def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings) -> list[str]:
+    if settings.fix.get("kf") == 0:
+        points = points.groupby("curve").tail(1)  # white noise must not stand in for the flicker
     bias = bias_of(points)
     source = NoiseSource(kind, found.card, bias)
     f = points["f"].to_numpy(float)
@@ -114,4 +119,12 @@ def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings
         first, laws = first + _WHITE, laws + _WHITE_LAWS
     count = points.groupby("curve")["f"].transform("size").to_numpy(float)
     weights = np.minimum(_READINGS_A_SPECTRUM / count, 1.0)
-    return Refinement(bias, errors, weights, first + laws, settings).run(found)
+    refinement = Refinement(bias, errors, weights, first + laws, settings)
+    fitted = refinement.run(found)
+    misfit = 10 / math.log(10) * _SIGMA * math.sqrt(np.mean(refinement.errors_of(found.card) ** 2))
+    if misfit > _POOR_FIT:
+        found.warnings.append(
+            f"the noise fit is poor ({misfit:.1f} dB RMS); check the unit and the bias of the "
+            "spectra, and that they are white plus flicker noise"
+        )
+    return fitted

@@ -19,9 +19,9 @@ _STEP = 1e-5  # spreads
 
 
 def assume(found: Findings, values: Card, settings: Constraints) -> None:
-    """Put `values` on the card, as far as the user's constraints let them."""
+    """Put `values` on the card, as far as the bounds and the user's fixed values let them."""
     for name, value in values.items():
-        inside = np.clip(value, *settings.bounds.get(name, (-np.inf, np.inf)))
+        inside = np.clip(value, *settings.bounds.get(name, PARAMETERS[name].bounds))
         found.card[name] = settings.fix.get(name, float(inside))
 
 
@@ -60,8 +60,8 @@ class Refinement:
             here = errors(x, everything)
             slopes = [(errors(x + _STEP * e, everything) - here) / _STEP for e in np.eye(x.size)]
             wanted = free | _distinguishable(np.reshape(slopes, (-1, here.size)) * root_weights)
-            # A law needs the value that it scales.
-            known = {"", *self.settings.fix, *np.array(names)[wanted]}
+            # A law is free only with the value that it scales.
+            known = {"", *np.array(names)[wanted]}
             wanted &= np.array([PARAMETERS[name].owner in known for name in names], bool)
             if (wanted == free).all():
                 break

@@ -85,3 +85,8 @@ def test_a_tox_that_the_curves_contradict_is_reported():
     found = fitted(dataset(cv=gate_curves("nmos", CARD, SIZES)), tox="7n")
     assert found.card["cox"] == pytest.approx(CARD["cox"], rel=0.02)
     assert "check tox" in found.warnings[0]
+
+
+def test_curves_with_the_wrong_sign_of_the_gate_voltage_are_reported():
+    cv = gate_curves("nmos", CARD, SIZES[:2])
+    assert "capacitance fit is poor" in fitted(dataset(cv=cv.assign(vg=-cv["vg"]))).warnings[-1]

@@ -87,3 +87,21 @@ def test_fixed_values_and_bounds_hold():
 def test_an_implausible_level_is_reported():
     noise = spectra("nmos", CARD, GATES)
     assert "times what theory gives" in fitted(noise.assign(sid=noise["sid"] * 100)).warnings[0]
+
+
+def test_amplitudes_given_as_powers_are_reported():
+    noise = spectra("nmos", CARD, GATES)
+    assert "noise fit is poor" in fitted(noise.assign(sid=noise["sid"] ** 0.5)).warnings[0]
+
+
+def test_a_trap_does_not_move_the_white_noise():
+    noise = spectra("nmos", CARD, GATES)
+    plateau = 1e-2 * noise.groupby("curve")["sid"].transform("max")
+    found = fitted(noise.assign(sid=noise["sid"] + plateau / (1 + (noise["f"] / 1e3) ** 2)))
+    assert found.card["excess"] == pytest.approx(NOISE["excess"], rel=0.1)
+
+
+def test_with_flicker_switched_off_white_noise_stays_what_it_is():
+    found = fitted(spectra("nmos", CARD, GATES), fix={"kf": 0.0})
+    assert found.card["excess"] == pytest.approx(NOISE["excess"], rel=0.1)
+    assert not any(name.startswith("kf") for name in found.errors)
