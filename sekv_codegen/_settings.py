@@ -67,6 +67,7 @@ class CornerSettings(Section):
     sigma_beta: NonNegative | None = None  # relative, die to die
     avt: NonNegative | None = None  # V·m, Pelgrom's coefficient of a pair
     abeta: NonNegative | None = None  # m
+    from_repeats: bool = True  # repeated devices replace the four values above
     sigmas: Positive = 3.0  # how far out the corners sit
 
 

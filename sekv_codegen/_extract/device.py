@@ -1,21 +1,28 @@
 """One library device from its data: the current first, then what builds on it."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sekv_codegen._data.dataset import Dataset
+from sekv_codegen._extract import per_device
 from sekv_codegen._extract.capacitance import fit_capacitance
 from sekv_codegen._extract.card.quality import quality
 from sekv_codegen._extract.card.readings import readings
+from sekv_codegen._extract.card.remarks import remark
 from sekv_codegen._extract.design.table import design_table
 from sekv_codegen._extract.ekv26 import fit_ekv26
+from sekv_codegen._extract.findings import Findings
 from sekv_codegen._extract.noise_card import fit_noise
-from sekv_codegen._extract.rf.heating import fit_current
 from sekv_codegen._extract.rf.parasitics import fit_parasitics
-from sekv_codegen._extract.rf.two_ports import RF_COLUMNS, two_ports
-from sekv_codegen._extract.variation import spread
-from sekv_codegen._library.record import Device, FittedRange, Instance, Kind
-from sekv_codegen._settings import Settings
+from sekv_codegen._extract.rf.two_ports import RF_COLUMNS, TwoPort, two_ports
+from sekv_codegen._extract.substrate import fit_on_substrate
+from sekv_codegen._extract.variation import fit_spread
+from sekv_codegen._library.record import Device, FittedRange, Instance, Quality
+from sekv_codegen._settings import FitSettings, Settings
 
 _DIGITS = 8  # of a stored parameter
 _LOWEST_SUPPLY = 1.8  # V: data taken at a low bias must not put the clamp inside a circuit's swing
@@ -25,45 +32,77 @@ _DESIGN = [
 ]
 
 
-def fit_device(data: Dataset, settings: Settings) -> Device:
-    """`data` holds the rows of this device alone."""
-    kind: Kind = data.iv["type"].iloc[0]
-    table = readings(kind, data.iv)
-    values = table[~table["is_bound"]]
-    fit = settings.fit
-    if fit.substrate == "auto":
-        fit = fit.model_copy(
-            update={"substrate": "fdsoi" if values["vsb"].min() < -0.75 else "bulk"}
-        )
+def fit_device(data: Dataset, settings: Settings, dead: dict[str, str]) -> Device:
+    """`data` holds the rows of this device alone; `dead` names structures that are not fitted."""
+    iv = data.iv[~data.iv["structure"].isin(dead)]
+    data = replace(data, iv=iv)
+    table = readings(iv["type"].iloc[0], iv)
     # One thread, so that sums come out the same however many cores there are.
     with threadpool_limits(1):
         ports, refused = two_ports(data.rf)
-        outcome, found = fit_current(table, ports, fit)
-        judged = quality(outcome)
-        covered = _range(table)
-        found.errors |= judged.errors
-        for name in ("l", "w", "temp"):
-            found.card[f"{name[0]}min"], found.card[f"{name[0]}max"] = getattr(covered, name)
-        found.card["vclamp"] = 2 * max(*map(abs, covered.vgs), covered.vds[1], _LOWEST_SUPPLY)
+        found, judged, fit = _fit_current(table, ports, settings.fit)
+        found.warnings += [f"{name} was kept out of the fit: {why}" for name, why in dead.items()]
         fit_capacitance(found, data, fit)
         fit_parasitics(found, ports, refused, not data.cv.empty, fit)
         fit_noise(found, data, fit)
-        ekv26 = fit_ekv26(found, data.iv, settings)
+        sound = table[~table["structure"].isin(judged.outliers)]
+        spread = fit_spread(found, sound, settings.corners)
+        ekv26 = fit_ekv26(found, iv, settings)
+    return _device(
+        iv,
+        table,
+        found,
+        judged.model_copy(update={"outliers": [*judged.outliers, *dead]}),
+        model=fit.model,
+        spread=spread,
+        design=_design(iv, found.card),
+        rf=[{name: _stored(port.row[name]) for name in RF_COLUMNS} for port in ports],
+        ekv26=ekv26,
+    )
+
+
+def fit_structure(iv: pd.DataFrame, settings: Settings, name: str, parent: Device) -> Device:
+    """A card for the one measured device in `iv`, beside the scalable device `name`."""
+    table = readings(parent.type, iv)
+    with threadpool_limits(1):
+        found, judged, _ = _fit_current(table, [], per_device.settings_for(parent, settings.fit))
+    found.card |= per_device.inherited(parent.parameters, table.iloc[0], found.card["tref"])
+    found.notes[0] = f"the current of one measured device; all else is that of {name}"
+    structure = iv["structure"].iloc[0]
+    shared = {"model": parent.model, "spread": parent.spread}
+    return _device(iv, table, found, judged, parent=name, structure=structure, **shared)
+
+
+def _fit_current(
+    table: pd.DataFrame, ports: Sequence[TwoPort], settings: FitSettings
+) -> tuple[Findings, Quality, FitSettings]:
+    outcome, found, settings = fit_on_substrate(table, ports, settings)
+    judged = quality(outcome)
+    found.errors |= judged.errors
+    remark(found, outcome, judged, table, settings)
+    covered = _range(table)
+    for name in ("l", "w", "temp"):
+        found.card[f"{name[0]}min"], found.card[f"{name[0]}max"] = getattr(covered, name)
+    found.card["vclamp"] = 2 * max(*map(abs, covered.vgs), covered.vds[1], _LOWEST_SUPPLY)
+    found.card |= {name: value for name, value in settings.fix.items() if name in found.card}
+    return found, judged, settings
+
+
+def _device(
+    iv: pd.DataFrame, table: pd.DataFrame, found: Findings, judged: Quality, **fields: Any
+) -> Device:
+    values = table[~table["is_bound"]]
     typical = values.sort_values(["l", "w"], ascending=[True, False]).iloc[0]
     return Device(
-        type=kind,
-        model=fit.model,
+        type=iv["type"].iloc[0],
         parameters={name: float(f"{value:.{_DIGITS}g}") for name, value in found.card.items()},
         instance=Instance(w=typical["w"], l=typical["l"], ng=int(typical["ng"])),
-        spread=spread(settings.corners, {}),
         temperatures=sorted(set(values["temp"])),
-        fitted_range=covered,
+        fitted_range=_range(table),
         quality=judged.model_copy(update={"errors": found.errors}),
         notes=found.notes,
         warnings=found.warnings,
-        design=_design(data.iv, found.card),
-        rf=[{name: _stored(port.row[name]) for name in RF_COLUMNS} for port in ports],
-        ekv26=ekv26,
+        **fields,
     )
 
 

@@ -64,7 +64,7 @@ def typed_device(values: Mapping[str, object]) -> Device:
         model="typed",
         parameters=card,
         instance=Instance(w=w, l=l),
-        spread=spread(CornerSettings(), {}),
+        spread=spread(CornerSettings()),
         temperatures=[temp],
         notes=notes,
         warnings=warnings,

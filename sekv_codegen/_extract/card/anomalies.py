@@ -21,7 +21,8 @@ def with_anomalies(
     wanted = [
         effect
         for effect, need in strategy.EFFECT_NEEDS.items()
-        if switch[effect] == "on" or (switch[effect] == "auto" and is_cold and need in search.offered)
+        if switch[effect] == "on"
+        or (switch[effect] == "auto" and is_cold and need in search.offered)
     ]
     if not wanted:
         return search, {}

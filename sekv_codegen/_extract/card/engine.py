@@ -14,6 +14,7 @@ from sekv_codegen._extract.card.search import Search
 from sekv_codegen._extract.card.start import guessed, start
 from sekv_codegen._extract.card.subsets import subset
 from sekv_codegen._extract.card.targets import Targets, targets
+from sekv_codegen._model.parameters import effects_of
 from sekv_codegen._settings import FitSettings
 
 # One size can be fitted closely everywhere. Many cannot, since mismatch moves each of them.
@@ -32,6 +33,7 @@ class Outcome:
     stages: list[str]
     effect_gains: dict[str, float]
     outliers: dict[str, float]  # median error in ln ID, by structure
+    strays: "pd.Index[int]"  # readings that contradict the rest
     is_monotonic: bool
 
 
@@ -48,15 +50,18 @@ def run(readings: pd.DataFrame, settings: FitSettings) -> Outcome:
     if settings.model == "full":
         goal = targets(outliers.reweighted(sample, error), slopes=True)
         search, gains = with_anomalies(search, goal, settings.effects, covered.coldest < COLD)
-        if any(gain > 0 for gain in gains.values()) or "on" in dict(settings.effects).values():
+        if effects_of(search.card):
             search, error = _with_laws(search, sample)
 
-    trusted = outliers.reweighted(thinned(readings, _JOINT_BUDGET), error)
+    strays = outliers.strays(search.card, readings)
+    trusted = outliers.reweighted(thinned(readings.drop(strays), _JOINT_BUDGET), error)
     goal = targets(trusted, slopes=True)
     search = search.balanced(goal).improved(goal, 3e-4, 30).bounded(goal)
     search, is_monotonic = _made_monotonic(search, trusted)
     done.append("joint fit")
-    return Outcome(search, goal, stages, done, gains, outliers.outliers(error), is_monotonic)
+    return Outcome(
+        search, goal, stages, done, gains, outliers.outliers(error), strays, is_monotonic
+    )
 
 
 def _staged(

@@ -24,15 +24,13 @@ _WALL = 30.0  # how much harder than the prior a local value is pushed back insi
 
 @dataclass(frozen=True)
 class Loss:
+    """Soft L1."""
+
     scale: float  # errors in ln ID beyond this count less than their square
-    rejects: bool = False  # Cauchy's loss, under which a wild reading has no pull; else soft L1
 
     def __call__(self, r: Array) -> tuple[Array, Array]:
         """The loss of each residual, and its weight in the normal equations."""
-        u = 1 + (r / self.scale) ** 2
-        if self.rejects:
-            return self.scale**2 * np.log(u), 1 / u
-        root = np.sqrt(u)
+        root = np.sqrt(1 + (r / self.scale) ** 2)
         return 2 * self.scale**2 * (root - 1), 1 / root
 
 

@@ -5,13 +5,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sekv_codegen._data import scoring
+from sekv_codegen._model.channel import channel
 from sekv_codegen._model.device import Bias, fold
+from sekv_codegen._model.parameters import Card
+from sekv_codegen._model.scaling import local_values
 from sekv_codegen._model.sekv import Array
 
 CONDITION = ["w", "l", "ng", "temp"]
+_LABELS = ["curve", "sweep", "structure", "array_size", "file", "line"]
 _FAINT_WEIGHT = 0.1  # of clean readings that are too small to be scored: they show the swing
 _FAINT_RANGE = 1e-3  # how far below the smallest scored current they are used
-_LINEAR_SHARE = 0.5
+_LINEAR_SHARE = 0.5  # of the weight, that follows the RRMS measure
 _BOUND_MARGIN = 2.0
 _BOUNDS_A_CURVE = 3
 
@@ -21,13 +25,13 @@ def bias_of(table: pd.DataFrame) -> Bias:
 
 
 def readings(kind: str, iv: pd.DataFrame) -> pd.DataFrame:
-    """Columns: CONDITION, vgs, vds, vsb, log_id, weight, is_bound, curve, sweep, structure, row.
+    """Columns: CONDITION, vgs, vds, vsb, log_id, weight, is_bound, is_faint, row, the labels.
 
     A reading in the noise does not give the channel's current, only a bound on it. Sorted by
     curve and then along the sweep.
     """
     folded = fold(kind, bias_of(iv))
-    table = iv[[*CONDITION, "curve", "sweep", "structure"]].assign(
+    table = iv[[*CONDITION, *_LABELS]].assign(
         vgs=folded.vgs, vds=folded.vds, vsb=folded.vsb, row=iv.index
     )
     current = iv["id"].to_numpy(float) * folded.sign
@@ -50,9 +54,20 @@ def readings(kind: str, iv: pd.DataFrame) -> pd.DataFrame:
         log_id=np.log(np.where(is_scored | is_faint, current, bound)),
         weight=np.where(is_faint, _FAINT_WEIGHT, _weights(current, is_scored, iv["curve"])),
         is_bound=is_bound,
+        is_faint=is_faint,
     )[is_scored | is_faint | is_bound]
     table = table.iloc[np.lexsort((table["vds"], table["vgs"], table["curve"]))]
     return _with_few_bounds(table).reset_index(drop=True)
+
+
+def model_current(card: Card, table: pd.DataFrame) -> Array:
+    """The card's isothermal current at each reading."""
+    w, l, ng, temp, vgs, vds, vsb = (
+        table[name].to_numpy(float) for name in (*CONDITION, "vgs", "vds", "vsb")
+    )
+    return np.asarray(
+        channel(local_values(card, w / ng, l, temp), w, l, ng, temp, vgs, vds, vsb).ids
+    )
 
 
 def thinned(table: pd.DataFrame, budget: int) -> pd.DataFrame:
@@ -86,10 +101,12 @@ def distinct(values: "pd.Series[float] | Array", resolution: float) -> int:
 
 
 def _weights(current: Array, is_scored: NDArray[np.bool_], curve: "pd.Series[int]") -> Array:
-    """Mostly 1, which minimises the error in ln ID; partly what the RRMS measure gives a point."""
+    """Partly 1, which minimises the error in ln ID, and partly a point's weight in the RRMS."""
     by_curve = pd.Series(np.where(is_scored, current, np.nan), curve.index).groupby(curve)
     relative = current / by_curve.transform("mean").to_numpy()
-    shortness = by_curve.count().replace(0, np.nan).median() / by_curve.transform("count").clip(lower=1)
+    shortness = by_curve.count().replace(0, np.nan).median() / by_curve.transform("count").clip(
+        lower=1
+    )
     linear = np.minimum(np.nan_to_num(relative**2 * shortness.to_numpy()), 10.0)
     return np.where(is_scored, 1 - _LINEAR_SHARE + _LINEAR_SHARE * linear, 1.0)
 

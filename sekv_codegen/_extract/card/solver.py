@@ -8,7 +8,9 @@ from sekv_codegen._extract.card.objective import Objective, scaled
 from sekv_codegen._model.sekv import Array
 
 
-def minimise(objective: Objective, tolerance: float, evaluations: int, is_bounded: bool) -> dict[str, float]:
+def minimise(
+    objective: Objective, tolerance: float, evaluations: int, is_bounded: bool
+) -> dict[str, float]:
     """The best card. It stops when a step lowers the cost by less than the share `tolerance`.
 
     lmfit gets one residual, the root of the cost, and a Jacobian with one row for each parameter

@@ -1,0 +1,87 @@
+"""What the user should know about an I-V fit, in words."""
+
+import numpy as np
+import pandas as pd
+
+from sekv_codegen._extract.card.anomalies import LEAST_GAIN
+from sekv_codegen._extract.card.coverage import coverage
+from sekv_codegen._extract.card.engine import Outcome
+from sekv_codegen._extract.findings import Findings
+from sekv_codegen._library.record import Quality
+from sekv_codegen._model.parameters import effects_of
+from sekv_codegen._settings import FitSettings
+
+_LEVELS_OFF = 150.0  # K: the swing's limit shows only in data below this
+
+
+def remark(
+    found: Findings,
+    outcome: Outcome,
+    judged: Quality,
+    readings: pd.DataFrame,
+    settings: FitSettings,
+) -> None:
+    covered = coverage(readings)
+    temps = readings["temp"]
+    notes, warnings = found.notes, found.warnings
+    if settings.model == "basic":
+        notes.append(
+            "basic model: the papers' parameters only, fitted in saturation at the body bias "
+            "nearest zero; it is rough in the linear region and at other body biases"
+        )
+    if covered.temperatures == 1:
+        notes.append(
+            f"isothermal: fitted at {temps.median():g} K only. At another temperature it follows "
+            "assumed laws, typical of silicon, and warns"
+        )
+    elif covered.temperatures == 2:
+        notes.append(
+            f"two temperatures, {temps.min():g} K and {temps.max():g} K: the data fixes the ends, "
+            "and the shape between them is taken from physics"
+        )
+    if covered.temperatures > 1 and covered.coldest >= _LEVELS_OFF:
+        notes.append("no data is cold enough to show where the swing levels off: tc is assumed")
+    if covered.sizes == 1:
+        notes.append("one size: other sizes scale with W/L and Lsat/L only, and warn")
+    if covered.bodies == 1 and settings.model == "full":
+        notes.append("one body bias: the effect of the fourth terminal is assumed")
+    if covered.drains == 1:
+        warnings.append(
+            "the data has one drain voltage: at any other, and above all in gds, the card is a "
+            "guess; add a transfer curve at another VD, and output curves"
+        )
+    elif covered.drains < 5:
+        warnings.append("the data has no output curves: gds and the knee are poorly known")
+    if not covered.has_weak_inversion:
+        warnings.append(
+            "the data shows no weak inversion: n and the subthreshold current are assumed"
+        )
+
+    for effect in ("hump", "barrier", "kink"):
+        is_on, gain = effect in effects_of(found.card), outcome.effect_gains.get(effect)
+        if is_on and gain is not None:
+            notes.append(f"{effect} is on: it takes {gain:.0%} off the cost of the fit")
+        elif is_on:
+            notes.append(f"{effect} is on, as asked")
+    if idle := [effect for effect in outcome.effect_gains if effect not in effects_of(found.card)]:
+        notes.append(
+            f"tried and left off, for a gain below {LEAST_GAIN:.0%}: {', '.join(sorted(idle))}"
+        )
+
+    for structure, error in outcome.outliers.items():
+        warnings.append(
+            f"{structure} is off by a factor of {np.exp(error):.3g} where the other devices agree, "
+            "and was kept out of the fit; check its size and its contacts. It counts in the errors"
+        )
+    if len(outcome.strays):
+        stray = readings.loc[outcome.strays]
+        first = stray.iloc[0]
+        notes.append(
+            f"{len(stray)} reading(s) on {stray['curve'].nunique()} curve(s) contradict the rest "
+            f"and were kept out of the fit, the first in {first['file']}, line {first['line']}. "
+            "They count in the errors"
+        )
+    if judged.at_bound:
+        notes.append(f"at a bound: {', '.join(judged.at_bound)}")
+    if not outcome.is_monotonic:
+        warnings.append("the fit could not keep gm and gds positive everywhere in the fitted range")

@@ -1,0 +1,53 @@
+"""The user's fixed values and bounds, for one device and checked."""
+
+from collections.abc import Collection
+
+from sekv_codegen._errors import InputError
+from sekv_codegen._model.parameters import EFFECT_SWITCHES, PARAMETERS, complaint
+from sekv_codegen._settings import Constraints, FitSettings
+
+_NOT_FITTED = ("tiso", "body")  # set by the corner sections and by substrate
+
+
+def for_device(settings: FitSettings, device: str, devices: Collection[str]) -> FitSettings:
+    for name in settings.devices:
+        if name not in devices:
+            raise InputError(
+                f"[fit.devices.{name}]: the input has no such device; it has {', '.join(devices)}"
+            )
+    own = settings.devices.get(device, Constraints())
+    fix = {name: value for name, value in settings.fix.items() if name not in own.bounds} | own.fix
+    bounds = {
+        name: span for name, span in (settings.bounds | own.bounds).items() if name not in own.fix
+    }
+    for name, value in fix.items():
+        _check("fix", name, value)
+        low, high = bounds.pop(name, (value, value))
+        if not low <= value <= high:
+            raise InputError(f"fix: {name} = {value:g} is outside its bounds; drop one of the two")
+    for name, (low, high) in bounds.items():
+        if low >= high:
+            raise InputError(f"bounds: {name} = [{low:g}, {high:g}]; put the lower one first")
+        _check("bounds", name, max(low, min(high, PARAMETERS.get(name, PARAMETERS["n"]).bounds[1])))
+        if PARAMETERS[name].positive:  # it is fitted as a logarithm
+            bounds[name] = (max(low, min(PARAMETERS[name].bounds[0], high / 100)), high)
+    effects = {}
+    for effect in ("hump", "barrier", "kink"):
+        if EFFECT_SWITCHES[effect] in fix:
+            is_on = fix[EFFECT_SWITCHES[effect]] > 0
+            if getattr(settings.effects, effect) == ("off" if is_on else "on"):
+                raise InputError(
+                    f"fix: {EFFECT_SWITCHES[effect]} contradicts the switch of {effect}; drop one"
+                )
+            effects[effect] = "on" if is_on else "off"
+    update = {"fix": fix, "bounds": bounds, "effects": settings.effects.model_copy(update=effects)}
+    return settings.model_copy(update=update)
+
+
+def _check(table: str, name: str, value: float) -> None:
+    if name in _NOT_FITTED:
+        raise InputError(
+            f"{table}: {name} follows from the section and from substrate; leave it out"
+        )
+    if reason := complaint(name, value):
+        raise InputError(f"{table}: {reason}")
