@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from sekv_codegen._errors import ToolError
 from sekv_codegen._library.record import Record
 from sekv_codegen._model.device import Bias, polarity
-from sekv_codegen._model.parameters import Card
+from sekv_codegen._model.parameters import Card, effects_of
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._output import write_file
 from sekv_codegen._simulate import Plot, Simulator
@@ -129,6 +129,7 @@ class Bench:
 
     def _text(self, path: Path, pieces: list[Probe]) -> str:
         first = pieces[0]
+        cards = [self.record.devices[piece.device].parameters for piece in pieces]
         return render(
             f"checks/bench{path.suffix}.j2",
             stem=path.stem,
@@ -144,6 +145,7 @@ class Bench:
             terminals=TERMINALS,
             polarity=polarity,
             corners=corners,
+            delays=6 if any("self_heating" in effects_of(card) for card in cards) else 2,
         )
 
 

@@ -1,7 +1,8 @@
 """The closed loop: a library's own files in a simulator, against data and the Python model."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from sekv_codegen._data.dataset import Dataset, device_names
 from sekv_codegen._errors import InputError
 from sekv_codegen._extract.card.readings import bias_of
-from sekv_codegen._library.record import Record
+from sekv_codegen._library.record import Device, Record
 from sekv_codegen._settings import Tolerances
 from sekv_codegen._validate import measures, verdict
 from sekv_codegen._validate.agreement import agreement_check, disagreement
@@ -28,59 +29,77 @@ from sekv_codegen._validate.result import (
 _log = logging.getLogger(__name__)
 
 
+@dataclass
+class _Findings:
+    """Of one device."""
+
+    checks: list[Check] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    scopes: dict[str, dict[str, float]] = field(default_factory=lambda: {"all": {"points": 0}})
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    curves: pd.DataFrame = field(default_factory=pd.DataFrame)
+    differences: list[float] = field(default_factory=list)  # from the Python model's currents
+
+
 def close_loop(
     bench: Bench, data: Dataset, tolerances: Tolerances, *, check_model: bool = True
 ) -> Validation:
     record = bench.record
     by_device = _by_device(record, data)
     _log.info("simulating in %s", bench.simulator)
+    findings, rows = {}, []
     with np.errstate(all="ignore"):  # a card that overflows fails its checks
         simulated = resimulate(bench, by_device)
         outcomes = model_checks(bench) if check_model else {}
-        rows, groups, curves, warnings = [], [], [], []
-        checks: list[Check] = []
         for name, device in record.devices.items():
-            physics, differences = outcomes.get(name, ([], []))
-            scopes: dict[str, dict[str, float]] = {"all": {"points": 0}}
+            found = findings[name] = _Findings()
             if own := simulated.get(name):
-                points = judged = measures.point_errors(own.iv)
-                scopes = {"all": _measures(points, own)}
-                if device.model != "full" and len(subset := verdict.saturated_points(points)):
-                    scopes["saturated"], judged = _measures(subset, own), subset
-                scope = list(scopes)[-1]
-                checks += verdict.tolerance_checks(name, own, scopes[scope], scope, tolerances)
-                found = [*verdict.outside_range(device, own)]
-                found += verdict.hidden_errors(own, judged, tolerances)
-                warnings += [f"{name}: {text}" for text in found]
-                if len(points):
-                    groups.append(measures.measures_by(points, GROUP).assign(device=name))
-                    curves.append(measures.curve_measures(points).assign(device=name))
-                    currents = (points[key].to_numpy(float) for key in ("id_sim", "id_python"))
-                    differences.append(disagreement(bias_of(points), *currents))
+                found = findings[name] = _compared(name, device, own, tolerances)
             elif by_device and device.parent is None:
-                warnings.append(f"{name}: the input has no data for it")
-            if differences:
-                checks.append(agreement_check(name, differences))
-            checks += physics
-            warnings += [f"{name}: {text}" for text in model_warnings(physics)]
-            common = {"device": name, "agreement": np.max(differences) if differences else np.nan}
-            rows += [row | common | {"scope": scope} for scope, row in scopes.items()]
+                found.warnings.append("the input has no data for it")
+            physics, differences = outcomes.get(name, ([], []))
+            common: dict[str, object] = {"device": name}
+            if differences := differences + found.differences:
+                found.checks.append(agreement_check(name, differences))
+                common["agreement"] = found.checks[-1].value
+            found.checks += physics
+            found.warnings += model_warnings(physics)
+            rows += [row | common | {"scope": scope} for scope, row in found.scopes.items()]
     columns = ["device", "scope", *IV_MEASURES, *OTHER_MEASURES, "agreement"]
     return Validation(
         simulator=str(bench.simulator),
         tolerances=tolerances,
         simulated=simulated,
         devices=pd.DataFrame(rows, columns=columns).astype({"points": int}),
-        groups=_stacked(groups, ["device", *GROUP, *IV_MEASURES]),
-        curves=_stacked(curves, ["device", *measures.CURVE_COLUMNS]),
-        checks=checks,
-        warnings=warnings,
+        groups=_stacked({n: f.groups for n, f in findings.items()}, [*GROUP, *IV_MEASURES]),
+        curves=_stacked({n: f.curves for n, f in findings.items()}, measures.CURVE_COLUMNS),
+        checks=[check for found in findings.values() for check in found.checks],
+        warnings=[f"{name}: {text}" for name, found in findings.items() for text in found.warnings],
     )
+
+
+def _compared(name: str, device: Device, data: Dataset, tolerances: Tolerances) -> _Findings:
+    points = judged = measures.point_errors(data.iv)
+    found, scope = _Findings(scopes={"all": _measures(points, data)}), "all"
+    if device.model != "full" and len(saturated := verdict.saturated_points(points)):
+        judged, scope = saturated, "saturated"
+        found.scopes[scope] = _measures(judged, data)
+    found.checks += verdict.tolerance_checks(name, data, found.scopes[scope], scope, tolerances)
+    if scope == "all" and any(not c.passed and c.name in IV_MEASURES for c in found.checks):
+        found.warnings += verdict.noise_share(device, data.iv)
+    found.warnings += verdict.outside_range(device, data)
+    found.warnings += verdict.hidden_errors(data, judged, tolerances)
+    if len(points):
+        found.groups = measures.measures_by(points, GROUP)
+        found.curves = measures.curve_measures(points)
+        currents = (points[key].to_numpy(float) for key in ("id_sim", "id_python"))
+        found.differences.append(disagreement(bias_of(points), *currents))
+    return found
 
 
 def _by_device(record: Record, data: Dataset) -> dict[str, Dataset]:
     """The rows of each device that has some."""
-    parts: dict[tuple[str, str | None], dict[str, pd.DataFrame]] = {}
+    parts: dict[tuple[str, str | None], dict[str, Any]] = {}
     has_own_card = any(device.parent for device in record.devices.values())
     for kind in TABLES:
         table = getattr(data, kind)
@@ -95,19 +114,17 @@ def _by_device(record: Record, data: Dataset) -> dict[str, Dataset]:
             for structure, own in rows.groupby("structure") if has_own_card else ():
                 parts.setdefault((name, structure), {})[kind] = own
     keys = {name: (d.parent or name, d.structure) for name, d in record.devices.items()}
-    return {name: replace(Dataset(), **parts[key]) for name, key in keys.items() if key in parts}
+    return {name: Dataset(**parts[key]) for name, key in keys.items() if key in parts}
 
 
 def _measures(points: pd.DataFrame, data: Dataset) -> dict[str, float]:
-    row = dict.fromkeys(IV_MEASURES, np.nan) | {"points": 0}
-    if len(points):
-        whole = measures.measures_by(points.assign(whole=0), ["whole"])
-        row = {name: float(whole[name].iloc[0]) for name in IV_MEASURES}
+    row = measures.whole_measures(points)
     for name, kind in zip(OTHER_MEASURES, TABLES[1:], strict=True):
         row[name] = measures.other_measure(kind, getattr(data, kind))
     return row
 
 
-def _stacked(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
-    whole = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-    return whole.reindex(columns=columns)
+def _stacked(tables: dict[str, pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    parts = [table.assign(device=name) for name, table in tables.items() if len(table)]
+    whole = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+    return whole.reindex(columns=["device", *columns])

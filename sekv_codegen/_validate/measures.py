@@ -53,6 +53,13 @@ def measures_by(points: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index()
 
 
+def whole_measures(points: pd.DataFrame) -> dict[str, float]:
+    if points.empty:
+        return dict.fromkeys(IV_MEASURES, math.nan) | {"points": 0}
+    whole = measures_by(points.assign(whole=0), ["whole"])
+    return {name: float(whole[name].iloc[0]) for name in IV_MEASURES}
+
+
 def curve_measures(points: pd.DataFrame) -> pd.DataFrame:
     by_curve = points.groupby("curve")
     low, high = by_curve[["vg", "vd", "vb"]].min(), by_curve[["vg", "vd", "vb"]].max()

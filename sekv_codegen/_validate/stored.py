@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from pydantic import NonNegativeInt, ValidationError
@@ -54,7 +55,7 @@ def read_references(folder: Path) -> Dataset | None:
         return None
     try:
         index = _Index.model_validate_json(path.read_bytes())
-        tables = {}
+        tables: dict[str, Any] = {}
         for kind in TABLES:
             path = folder / f"{kind}.csv"
             empty: pd.DataFrame = getattr(Dataset(), kind)
@@ -71,7 +72,7 @@ def read_references(folder: Path) -> Dataset | None:
 def _table(path: Path, columns: list[str], rows: int) -> pd.DataFrame:
     types = dict.fromkeys(_TEXTS, "object") | dict.fromkeys(_COUNTS, "int64")
     table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""], low_memory=False)
-    is_whole = len(table) == rows and table["point"].notna().all()
+    is_whole = len(table) == rows and bool(table["point"].notna().all())
     for name in columns:
         if name in ADMITTANCES:
             table[name] = table[f"{name}_re"].astype(float) + 1j * table[f"{name}_im"].astype(float)
@@ -79,7 +80,7 @@ def _table(path: Path, columns: list[str], rows: int) -> pd.DataFrame:
             table[name] = table[name].fillna("")
         elif name not in _COUNTS:
             table[name] = table[name].astype(float)
-        is_whole &= name in _MAY_BE_EMPTY or table[name].notna().all()
+        is_whole &= name in _MAY_BE_EMPTY or bool(table[name].notna().all())
     if not is_whole:
         raise ValueError(path)
     return table[columns]

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sekv_codegen._data.dataset import Dataset
-from sekv_codegen._extract.card.readings import bias_of
+from sekv_codegen._extract.card.readings import readings
 from sekv_codegen._library.record import Device
-from sekv_codegen._model.device import fold
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._settings import Tolerances
-from sekv_codegen._validate.measures import measures_by, other_measure
+from sekv_codegen._validate.measures import measures_by, other_measure, point_errors, whole_measures
 from sekv_codegen._validate.result import GROUP, Check
 
 # A tolerance's key: its name in a sentence, and the table that it judges.
@@ -40,7 +39,7 @@ def saturated_points(points: pd.DataFrame) -> pd.DataFrame:
     """What a card with only the papers' parameters is for."""
     saturated = points[points["is_saturated"] & points["error"].notna()]
     body = (saturated["vb"] - saturated["vs"]).abs()
-    return saturated[body < body.min() + 0.02]
+    return pd.DataFrame(saturated[body < body.min() + 0.02])
 
 
 def tolerance_checks(
@@ -79,12 +78,27 @@ def hidden_errors(data: Dataset, points: pd.DataFrame, tolerances: Tolerances) -
         yield from _worst(what, pd.DataFrame({key: errors}, labels), tolerances, _FAR_OFF)
 
 
+def noise_share(device: Device, iv: pd.DataFrame) -> Iterator[str]:
+    """An output curve has no floor of its own, so its readings of noise are scored."""
+    table = readings(device.type, iv)
+    is_noise = iv["error"].notna() & ~iv.index.isin(table.loc[~table["is_bound"], "row"])
+    if is_noise.any():
+        rest = whole_measures(point_errors(iv[~is_noise]))
+        errors = (
+            f"{_TOLERANCES[k][0]} {_shown(k, rest[k])}" for k in ("median", "rrms", "log_rms")
+        )
+        yield (
+            f"{is_noise.sum()} scored points lie in the instrument's noise or offset, and count; "
+            f"the others alone give {', '.join(errors)}"
+        )
+
+
 def outside_range(device: Device, data: Dataset) -> Iterator[str]:
-    scored = data.iv[data.iv["left_out"] == ""]
-    if device.fitted_range is None or scored.empty:
+    if device.fitted_range is None or data.iv.empty:
         return
-    bias = bias_of(scored)
-    values = fold(device.type, bias)._asdict() | bias._asdict() | {"w": bias.w / bias.ng}
+    table = readings(device.type, data.iv)
+    table = table[~table["is_bound"]].assign(w=lambda rows: rows["w"] / rows["ng"])
+    values = {key: table[key].to_numpy(float) for key in _RANGES}
     for key, (title, unit, margin) in _RANGES.items():
         low, high = getattr(device.fitted_range, key)
         beyond = np.maximum(
@@ -92,9 +106,9 @@ def outside_range(device: Device, data: Dataset) -> Iterator[str]:
         )
         if count := int((beyond > margin).sum()):
             ends = (format_quantity(x, unit) for x in (low, high, values[key][beyond.argmax()]))
-            yield (
-                "{} scored points lie outside the fitted range of {}, {} to {}, as far as {}"
-            ).format(count, title, *ends)
+            yield ("{} points lie outside the fitted range of {}, {} to {}, as far as {}").format(
+                count, title, *ends
+            )
 
 
 def _worst(what: str, parts: pd.DataFrame, tolerances: Tolerances, factor: float) -> Iterator[str]:

@@ -125,7 +125,8 @@ def outside_finding(failures: int, remark: str = "") -> Finding:
 
 def _drives(site: Site, vds: float) -> Values:
     """From weak to strong inversion, in steps of a quarter around the threshold."""
-    return 6 * np.sinh(np.arange(math.asinh(WEAK / 6), math.asinh(site.strong(vds) / 6), 0.04))
+    steps = np.arange(math.asinh(WEAK / 6), math.asinh(site.strong(vds) / 6), 0.04)
+    return np.asarray(6 * np.sinh(steps))
 
 
 def _spike(curve: Values) -> float:

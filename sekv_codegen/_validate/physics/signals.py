@@ -1,12 +1,13 @@
 """Checks of the charges, the noise and multiplicity."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sekv_codegen._model.parameters import DEFAULTS
-from sekv_codegen._model.sekv import BOLTZMANN, CHARGE, Real
-from sekv_codegen._validate.bench import TERMINALS, Probe, Values
+from sekv_codegen._model.sekv import BOLTZMANN, CHARGE
+from sekv_codegen._validate.bench import TERMINALS, Values
 from sekv_codegen._validate.physics.sites import WEAK, Finding, Site, Trial
 
 _AC = {"analysis": "ac", "band": (3, 3)}
@@ -84,9 +85,9 @@ def noise_direction(site: Site) -> Trial:
 def multiplicity(site: Site) -> Trial:
     """Devices in parallel add their currents, their admittances and their noise powers."""
     vds = site.range.vds[1]
-    vg: Real = site.gate(site.strong(vds), vds)
-    analyses = ({}, _AC | {"drive": "g"}, _NOISE)
-    probes: list[Probe] = [site.probe("multiplicity", vg, vds, **how) for how in analyses]
+    vg = site.gate(site.strong(vds), vds)
+    analyses: tuple[dict[str, Any], ...] = ({}, _AC | {"drive": "g"}, _NOISE)
+    probes = [site.probe("multiplicity", vg, vds, **how) for how in analyses]
 
     def judge(*values: Values) -> list[Finding]:
         (current, admittance, density), many = values[:3], values[3:]

@@ -7,14 +7,14 @@ import math
 
 import numpy as np
 
-from sekv_codegen._model.charges import capacitance
+from sekv_codegen._model.charges import STEP, capacitance
 from sekv_codegen._model.device import drain_current
 from sekv_codegen._model.noise import drain_noise
 from sekv_codegen._model.parameters import NETWORK_SWITCHES, effects_of
 from sekv_codegen._validate.bench import TERMINALS, Values, frequencies
 from sekv_codegen._validate.physics.sites import WEAK, Finding, Site, Trial
 
-_LIMIT = 1e-4  # the Python model's derivatives are finite differences
+_LIMIT = 1e-4
 _SLOW = (-6, -6)  # far below any thermal corner frequency
 _BAND = (3, 4)
 
@@ -31,7 +31,7 @@ def conductances(site: Site) -> Trial:
 
     def judge(*currents: Values) -> list[Finding]:
         found = np.array(currents)[:, :, 0, TERMINALS.index("d")].real
-        return _finding("conductances", found, np.array([slope(pin) for pin in "gdb"]))
+        return _finding(site, "conductances", found, np.array([slope(pin) for pin in "gdb"]))
 
     return Trial(probes, judge)
 
@@ -48,7 +48,7 @@ def capacitances(site: Site) -> Trial:
             for probe in probes
             for sense in TERMINALS
         ]
-        return _finding("capacitances", found, np.array(python))
+        return _finding(site, "capacitances", found, np.array(python))
 
     return Trial(probes, judge)
 
@@ -59,7 +59,7 @@ def noise(site: Site) -> Trial:
 
     def judge(density: Values) -> list[Finding]:
         python = drain_noise(site.device.type, site.card, probe.bias, frequencies(_BAND)[:, None])
-        return _finding("noise", density.T, python)
+        return _finding(site, "noise", density.T, python)
 
     return Trial([probe], judge)
 
@@ -76,8 +76,10 @@ def _without_networks(site: Site) -> float:
     return 0.0 if effects_of(site.card) & NETWORK_SWITCHES.keys() else site.range.vds[1]
 
 
-def _finding(what: str, found: Values, python: Values) -> list[Finding]:
+def _finding(site: Site, what: str, found: Values, python: Values) -> list[Finding]:
     """A column is one bias, and its largest value is the scale."""
     miss = (np.abs(found - python) / np.abs(python).max(axis=0)).max()
     title = f"{what} of simulator and Python model, largest difference"
-    return [Finding(f"python_{what}", title, miss, _LIMIT)]
+    # Python's derivatives are finite differences, which are coarse where n·UT is microvolts.
+    limit = float(f"{_LIMIT + (STEP / site.swing(0.0)) ** 2:.1g}")
+    return [Finding(f"python_{what}", title, miss, limit)]
