@@ -99,7 +99,8 @@ def _points(cv: pd.DataFrame) -> pd.DataFrame:
     curves = cv.groupby("curve")["c"]
     count = curves.transform("size")
     is_kept = curves.cumcount() % np.ceil(count / _POINTS_A_CURVE) == 0
-    return cv.assign(floor=_FLOOR * curves.transform("max")).loc[is_kept.to_numpy(bool)]
+    points: pd.DataFrame = cv.assign(floor=_FLOOR * curves.transform("max"))[is_kept]
+    return points
 
 
 def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings) -> list[str]:

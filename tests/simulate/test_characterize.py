@@ -183,3 +183,20 @@ def test_ihp_gives_the_published_bias_point_and_the_example_data(ngspice, ihp_pd
     both = iv[iv.vb == 0].merge(example, left_on=["vg", "vd"], right_on=["VG [V]", "VD [V]"])
     assert len(both) > 400
     np.testing.assert_allclose(both["id"], both["ID [A]"], rtol=2e-3, atol=2e-12)
+
+
+def test_a_long_psp_device_does_not_stall(ihp_pdk, ngspice, tmp_path, monkeypatch):
+    monkeypatch.setenv("SEKV_TIMEOUT", "60")
+    files = characterize(
+        ihp_pdk.library,
+        section="mos_tt",
+        osdi=ihp_pdk.osdi,
+        device="sg13_lv_pmos",
+        type="p",
+        vdd=1.2,
+        sizes="10u/10u",
+        temps="27C",
+        sweeps="iv",
+        output=tmp_path,
+    )
+    assert -1e-4 < pd.read_csv(files["iv"])["id"].min() < -1e-5
