@@ -25,6 +25,7 @@ _FLOOR = 0.1  # of a curve's largest value: what is smaller is judged against th
 _READINGS_A_CURVE = 12  # the model's own error is shared by neighbouring points
 _POINTS_A_CURVE = 30
 _OUTLYING = 0.3  # error of a file that is left out, if the others are far better
+_MOST_REFITS = 3
 _POOR_FIT = 0.15  # the same error, as a mean over the files
 _INVERSION_WEIGHT = 4.0  # circuits see the gate capacitance most where the device is on
 _GATE = ["cox", "cov", "dlc", "dwc", "vfb", "cdep", "cacc", "vacc", "covdep", "vcov"]
@@ -113,14 +114,19 @@ def _fit(found: Findings, kind: str, points: pd.DataFrame, settings: FitSettings
         return trial, fitted, errors.groupby(points["file"].astype(str)).quantile(0.75)
 
     trial, fitted, by_file = attempt(points)
-    outlying = by_file[by_file > max(_OUTLYING, 5 * by_file.median())]
-    for file, error in outlying.items():
-        found.warnings.append(
-            f"{file} is left out of the capacitance fit: it disagrees with the other C-V data by "
-            f"a factor of {np.exp(error):.2g}; check its W, L and count"
-        )
-    if not outlying.empty:
-        trial, fitted, by_file = attempt(points[~points["file"].astype(str).isin(outlying.index)])
+    for _ in range(_MOST_REFITS):
+        # Only the worst go each time: they bend the fit, which makes sound files look bad too.
+        limit = max(_OUTLYING, 5 * by_file.median(), 0.8 * by_file.max())
+        outlying = by_file[by_file > limit]
+        if outlying.empty:
+            break
+        for file, error in outlying.items():
+            found.warnings.append(
+                f"{file} is left out of the capacitance fit: it disagrees with the other C-V data "
+                f"by a factor of {np.exp(error):.2g}; check its W, L and count"
+            )
+        points = points[~points["file"].astype(str).isin(outlying.index)]
+        trial, fitted, by_file = attempt(points)
     if by_file.mean() > _POOR_FIT:
         found.warnings.append(
             "the capacitance fit is poor; check the unit, the sizes and the sign of the gate "
