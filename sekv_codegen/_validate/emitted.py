@@ -21,9 +21,10 @@ from sekv_codegen._version import __version__
 _MEND = "`sekv emit` writes it anew from params.json"
 _LARGEST = 200e6  # bytes
 _COMMENT = {".lib": r"^\s*\*(?!#).*", ".vacask": r"//.*", ".va": r"//.*"}
-# What could make a simulator run a command or load something else. ngspice runs a *# comment.
+# What could make a simulator run a command or load something else. ngspice runs a *# comment,
+# and some of its a-devices start programs.
 _FOREIGN = {
-    ".lib": r"\*#|^\.(?!(model|param|subckt|ends|endl)\b|lib( {name}\.lib)? \w+$)",
+    ".lib": r"\*#|^a|^\.(?!(model|param|subckt|ends|endl)\b|lib( {name}\.lib)? \w+$)",
     ".vacask": r'^(?!include "{name}\.vacask" section=\w+$|load "{name}\.osdi"$)'
     r".*\b(control|load|include|embed)\b",
 }

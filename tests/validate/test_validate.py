@@ -79,7 +79,9 @@ def test_a_library_of_another_release_is_held_to_its_cards(library):
     assert not validate(library).passed
 
 
-@pytest.mark.parametrize("line", [".control", "*# echo", ".include other.cir", ".lib a.lib tt"])
+@pytest.mark.parametrize(
+    "line", [".control", "*# echo", ".include other.cir", ".lib a.lib tt", "a1 d m"]
+)
 def test_a_library_that_could_run_a_command_is_not_run(library, line):
     edit(library / "sekv.lib", r"\n\.subckt", f"\n{line}\n.subckt")
     with pytest.raises(InputError, match=r"sekv\.lib, line \d+"):

@@ -41,9 +41,10 @@ def gummel(site: Site) -> Trial:
 def slope_ratio(site: Site) -> Trial:
     """(ID/VDS)/gds at VDS = UT/2."""
     shares, probes = np.array([0.999, 1.0, 1.001]), []
-    for at, drives in ((site, _drives(site, 0.0)), (site.plain(), np.array([WEAK, _VERY_STRONG]))):
+    for at in (site, site.plain()):
         vds = 0.5 * float(at.channel(0.0, 0.0).ut)
-        vg, vd = np.meshgrid(at.gate(drives, vds), vds * shares)
+        gates = at.gate(np.array([WEAK, _VERY_STRONG]), vds) if at.core else _gates(at, vds)
+        vg, vd = np.meshgrid(gates, vds * shares)
         probes.append(at.probe("slope ratio", vg.ravel(), vd.ravel()))
 
     def ratios(current: Values) -> Values:
@@ -66,7 +67,7 @@ def slope_ratio(site: Site) -> Trial:
 def efficiency(site: Site) -> Trial:
     """gm/ID in saturation, in units of 1/(n·UT)."""
     vds, plain = site.range.vds[1], site.plain()
-    gates = site.gate(_drives(site, vds), vds)
+    gates = _gates(site, vds)
     ends = plain.gate(WEAK, vds) + np.array([0.0, plain.swing(vds)])
 
     def judge(current: Values, plain_current: Values) -> list[Finding]:
@@ -123,10 +124,13 @@ def outside_finding(failures: int, remark: str = "") -> Finding:
     return Finding("far_outside", "failures at ±50 V, 0.1 K and 450 K", failures, 0, remark)
 
 
-def _drives(site: Site, vds: float) -> Values:
-    """From weak to strong inversion, in steps of a quarter around the threshold."""
-    steps = np.arange(math.asinh(WEAK / 6), math.asinh(site.strong(vds) / 6), 0.04)
-    return np.asarray(6 * np.sinh(steps))
+def _gates(site: Site, vds: float) -> Values:
+    """From weak to strong inversion, in steps of a quarter of n·UT around the threshold."""
+    low, middle, high = site.gate(np.array([WEAK, 0.0, site.strong(vds)]), vds)
+    unit = 6 * site.swing(vds)
+    first, last = np.arcsinh([(low - middle) / unit, (high - middle) / unit])
+    count = max(math.ceil((last - first) / 0.04), 20)
+    return np.asarray(middle + unit * np.sinh(np.linspace(first, last, count)))
 
 
 def _spike(curve: Values) -> float:
