@@ -119,7 +119,7 @@ class Bench:
                 alike[key].append(((index, start), replace(probe, bias=bias)))
         counts: dict[str, int] = defaultdict(int)
         for (analysis, temp, _), members in sorted(alike.items(), key=lambda item: item[0]):
-            name = f"{stem}_{analysis}_{temp:.4g}k".replace(".", "p")
+            name = f"{stem}_{analysis}_{temp:.3g}k".replace(".", "p")
             members.sort(key=lambda member: -member[1].count)
             room = _ROOM[analysis][0]
             for start in range(0, len(members), room):
