@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from sekv_codegen._errors import InputError
+from sekv_codegen._model.reserved import RESERVED
 from sekv_codegen._quantities import parse_quantity, parse_temperature
 
 
@@ -22,12 +23,18 @@ def _temperature(value: str | float) -> float:
         raise ValueError(str(error)) from None
 
 
+def _unreserved(name: str) -> str:
+    if name in RESERVED:
+        raise ValueError(f"Verilog-A or ngspice has its own {name}; try my_{name}")
+    return name
+
+
 Quantity = Annotated[float, BeforeValidator(_quantity)]
 Length = Annotated[float, BeforeValidator(lambda value: _quantity(value, "m"))]
 Temperature = Annotated[float, BeforeValidator(_temperature)]
 Positive = Annotated[Quantity, Field(gt=0)]
 NonNegative = Annotated[Quantity, Field(ge=0)]
-Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
+Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$"), AfterValidator(_unreserved)]
 Switch = Literal["auto", "on", "off"]
 
 

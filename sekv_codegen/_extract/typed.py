@@ -7,13 +7,16 @@ from sekv_codegen._errors import InputError
 from sekv_codegen._extract.card.strategy import ASSUMED_TEMPERATURE_LAWS
 from sekv_codegen._extract.variation import spread
 from sekv_codegen._library.record import Device, Instance, Kind
-from sekv_codegen._model.parameters import BASE, PARAMETERS, complaint
+from sekv_codegen._model import parameters as table
 from sekv_codegen._quantities import parse_quantity
 from sekv_codegen._settings import CornerSettings
 
 _CONDITIONS = ("type", "temp", "w", "l")
-_PHYSICAL_N = BASE["n"].default
+_PHYSICAL_N = table.BASE["n"].default
 _COLD = 200.0  # K: below it, a large n stands for a swing that has levelled off
+_LARGEST_SWING = 450.0  # K, as n·T/1.25
+# The values of `body` with which a parameter acts.
+_BODIES = {"kb": (1, 2), "kb2": (1, 2), "phi": (1,), "vback": (2,)}
 
 
 def typed_device(values: Mapping[str, object]) -> Device:
@@ -23,42 +26,28 @@ def typed_device(values: Mapping[str, object]) -> Device:
             raise InputError(
                 f"a typed-in card needs {name}; give it with --{name.replace('_', '-')}"
             )
-    given = {name: value for name, value in values.items() if value is not None}
+    given = {str(name): value for name, value in values.items() if value is not None}
     known = {n: parse_condition(n, given.pop(n), f"--{n}") for n in _CONDITIONS if n in given}
     kind: Kind = "nmos" if known["type"] == "nmos" else "pmos"
     temp, w, l = (float(known.get(name, 1e-6)) for name in ("temp", "w", "l"))
     card = {}
     for name, text in given.items():
-        unit = PARAMETERS[name].unit if name in PARAMETERS else ""
+        unit = table.PARAMETERS[name].unit if name in table.PARAMETERS else ""
         card[name] = parse_quantity(str(text), unit, what=name)
-    notes = [f"Typed in, for {temp:g} K, and not compared with any data."]
-    warnings = []
-    if card["vt0"] < 0:
-        warnings.append("vt0 is negative: a depletion device. Give a pMOS threshold as positive.")
 
-    if "lambda_c" in card and "l" in known and "lsat" not in card:
-        card["lsat"] = card.pop("lambda_c") * (l - card.get("dl", 0.0))
-    if "tc" not in card and temp < _COLD and card["n"] > _PHYSICAL_N:
-        teff = temp * card["n"] / _PHYSICAL_N
-        notes.append(
-            f"n = {card['n']:g} stands as n = {_PHYSICAL_N:g} at an effective {teff:.4g} K: the "
-            "same current in saturation, with a physical body effect and saturation voltage."
-        )
-        card |= {"n": _PHYSICAL_N, "tc": (teff**2 - temp**2) ** 0.5}
-    elif "tc" not in card and temp >= _COLD:
-        # The assumed levelling must leave n·UT at this temperature as it was typed.
-        card["n"] /= (1 + (ASSUMED_TEMPERATURE_LAWS["tc"] / temp) ** 2) ** 0.5
-    else:
-        card.setdefault("tc", 0.0)
+    notes = [f"Typed in, for {temp:g} K, and not compared with any data."]
+    if "tc" not in card:
+        notes += _level_swing(card, temp)
+    _check(card)
+    if "lambda_c" in card and "l" in known:
+        card["lsat"] = card.pop("lambda_c") * max(l - card.get("dl", 0.0), 0.1 * l)
+        _check(card)
     card = ASSUMED_TEMPERATURE_LAWS | {"tref": temp, "tmin": temp, "tmax": temp} | card
     notes.append("Isothermal: at other temperatures it follows assumed laws, and warns.")
     if "cox" not in card:
         notes.append("Capacitances are assumed defaults.")
     if "kf" not in card:
         notes.append("White noise follows theory, and flicker noise is off.")
-    for name, value in card.items():
-        if reason := complaint(name, value):
-            raise InputError(reason)
     return Device(
         type=kind,
         model="typed",
@@ -67,5 +56,55 @@ def typed_device(values: Mapping[str, object]) -> Device:
         spread=spread(CornerSettings()),
         temperatures=[temp],
         notes=notes,
-        warnings=warnings,
+        warnings=_doubts(card),
     )
+
+
+def _level_swing(card: dict[str, float], temp: float) -> list[str]:
+    """Set tc so that n·UT at `temp` is what was typed. Gives what there is to say of it."""
+    n, teff = card["n"], temp * card["n"] / _PHYSICAL_N
+    if temp >= _COLD or n <= _PHYSICAL_N:
+        # Sharp and far below, the assumed levelling moves UT by under 4e-7.
+        card["tc"] = min(ASSUMED_TEMPERATURE_LAWS["tc"], temp / 5)
+        card.setdefault("tc_sharp", 8.0)
+        return []
+    if teff > _LARGEST_SWING:
+        raise InputError(f"n is {n:g}, far beyond any real device's at {temp:g} K; check both")
+    power = card.get("tc_sharp", table.DEFAULTS["tc_sharp"])
+    if not 0.1 <= power <= 80:
+        raise InputError(f"tc_sharp is {power:g}; give a value from 1 to 8")
+    card |= {"n": _PHYSICAL_N, "tc": (teff**power - temp**power) ** (1 / power)}
+    return [
+        f"n = {n:g} stands as n = {_PHYSICAL_N:g} at an effective {teff:.4g} K: the "
+        "same current in saturation, with a physical body effect and saturation voltage."
+    ]
+
+
+def _check(card: table.Card) -> None:
+    """Refuse what no card can hold, and what would have no effect."""
+    for name, value in card.items():
+        if reason := table.complaint(name, value):
+            raise InputError(reason)
+    if "tiso" in card:
+        raise InputError("the isothermal sections set tiso; add one with --corner-temp")
+    if card.get("lambda_c") and card.get("lsat"):
+        raise InputError("lambda_c is lsat/L, so the two would count twice; give one of them")
+    switches = {table.EFFECT_GROUPS[e]: name for e, name in table.EFFECT_SWITCHES.items()}
+    for name in (name for name, value in card.items() if value):
+        switch = switches.get(table.PARAMETERS[name].group)
+        if switch and not card.get(switch):
+            raise InputError(f"{name} acts only with {switch} above zero; set that too")
+        if name in _BODIES and card.get("body", 0) not in _BODIES[name]:
+            bodies = " or ".join(f"body={body}" for body in _BODIES[name])
+            raise InputError(f"{name} acts only with {bodies}; set that too")
+
+
+def _doubts(card: table.Card) -> list[str]:
+    doubts = []
+    if card["vt0"] < 0:
+        doubts.append("vt0 is negative: a depletion device. Give a pMOS threshold as positive.")
+    if abs(card["vt0"]) > table.BASE["vt0"].bounds[1]:
+        doubts.append(f"vt0 is {card['vt0']:g} V. For millivolts, write {card['vt0']:g}m.")
+    if card["n"] < 1:
+        doubts.append("n is below 1: the swing is steeper than a MOSFET's can be.")
+    return doubts

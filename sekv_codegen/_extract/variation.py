@@ -16,7 +16,6 @@ ASSUMED = {"sigma_vt": 0.012, "sigma_beta": 0.025, "avt": 4e-9, "abeta": 1e-8}
 _FEWEST_DEGREES = 2  # of freedom, for any estimate
 _FEW_DEGREES = 10  # below this an estimate is over 20 % uncertain
 _COPIES = 1e-5  # V: devices that scatter less are one device, read twice
-_SIGNIFICANT = 2.7  # of -2·ln(likelihood): 95 %, one-sided
 
 
 @dataclass(frozen=True)
@@ -109,13 +108,9 @@ def _offsets(card: Card, values: pd.DataFrame) -> tuple[float, float]:
 
 
 def _pelgrom(variance: Array, degrees: Array, area: Array) -> float:
-    """A in variance = A²/(2·area) + constant, by maximum likelihood.
+    """A in variance = A²/(2·area), by least squares.
 
-    The constant stays out unless the sizes clearly ask for it.
+    That leans on the smallest gates. In large ones, layout and place often outweigh mismatch.
     """
     local = 1 / (2 * area)
-    shapes = local + np.r_[0.0, np.geomspace(0.1 * local.min(), 10 * local.max(), 40)][:, None]
-    squares = np.average(variance / shapes, axis=1, weights=degrees) + 1e-300
-    deviance = np.log(squares[:, None] * shapes) @ degrees
-    deviance[0] -= _SIGNIFICANT
-    return float(np.sqrt(squares[np.argmin(deviance)]))
+    return float(np.sqrt(np.sum(degrees * variance * local) / np.sum(degrees * local**2)))

@@ -20,7 +20,7 @@ from sekv_codegen._settings import FitSettings
 # One size can be fitted closely everywhere. Many cannot, since mismatch moves each of them.
 _LOSS_OF_ONE_SIZE = Loss(0.2)
 _LOSS_OF_MANY = Loss(0.03)
-_NEW_TERMS = (12, 16, 16, 20, 20, 20, 20, 20, 20, 20)  # in each round of choosing the laws
+_NEW_TERMS = (10, 10, 12, 12, 12, 12, 12, 16, 16, 16, 16, 16)  # in each round of choosing the laws
 _JOINT_BUDGET = 30_000  # readings
 _STIFFNESS = (0.01, 0.1, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # of the ban on a falling current
 
@@ -94,7 +94,7 @@ def _with_laws(search: Search, sample: pd.DataFrame) -> tuple[Search, "pd.Series
     for most in _NEW_TERMS if len(goal.measured) > 1 else ():
         goal = targets(outliers.reweighted(sample, error), slopes=True)
         before = search.free
-        search = search.balanced(goal).reselected(goal, most).improved(goal, 0.002, 10)
+        search = search.balanced(goal).reselected(goal, most).improved(goal, 4e-4, 20)
         error = outliers.errors(search.card, sample)
         if search.free == before:
             break

@@ -68,10 +68,15 @@ def remark(
             f"tried and left off, for a gain below {LEAST_GAIN:.0%}: {', '.join(sorted(idle))}"
         )
 
-    for structure, error in outcome.outliers.items():
+    if outcome.outliers:
+        worst = sorted(outcome.outliers.items(), key=lambda item: -item[1])
+        named = ", ".join(
+            f"{name} (by a factor of {np.exp(error):.3g})" for name, error in worst[:3]
+        )
         warnings.append(
-            f"{structure} is off by a factor of {np.exp(error):.3g} where the other devices agree, "
-            "and was kept out of the fit; check its size and its contacts. It counts in the errors"
+            f"{len(worst)} measured device(s) disagree with the rest and were kept out of the fit, "
+            f"worst first: {named}. Check their sizes, contacts and series resistance. They count "
+            "in the errors until their files are left out"
         )
     if len(outcome.strays):
         stray = readings.loc[outcome.strays]
