@@ -1,21 +1,28 @@
 """`emit`: a library's files from its cards."""
 
+import filecmp
 import logging
 import os
+import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from sekv_codegen._api.options import overridden
 from sekv_codegen._emit.files import write_library
-from sekv_codegen._errors import ToolError
+from sekv_codegen._errors import InputError, ToolError
 from sekv_codegen._extract.typed import typed_device
+from sekv_codegen._library import storage
 from sekv_codegen._library.library import Library, record_of, wrap
 from sekv_codegen._library.record import Record
-from sekv_codegen._output import staged_folder
+from sekv_codegen._output import listed_files, staged_folder
 from sekv_codegen._settings import Settings
 from sekv_codegen._simulate import compile_model
+from sekv_codegen._validate import outcome, stored
 from sekv_codegen._version import __version__
 
+_SOURCES = (".va", ".lib", ".vacask")
+_VERDICT = (outcome.FILE_NAME, outcome.REPORT)
 _log = logging.getLogger(__name__)
 
 
@@ -31,24 +38,77 @@ def emit(
     `library` is a Library, a params.json or its folder, or typed-in values: type, temp, n,
     ispec_sq, vt0, and optionally w, l and any other parameter. The module is compiled where
     there is a compiler. `corner_temps` adds isothermal sections.
+
+    An earlier build's data stays in the folder. Its report and verdict stay only if the library
+    comes out the same.
     """
-    if isinstance(library, Mapping):
-        device = typed_device(library)
-        for warning in device.warnings:
-            _log.warning("%s", warning)
-        generator = f"sekv-codegen {__version__}"
-        record = Record(generator=generator, name="sekv", devices={device.type: device})
-    else:
-        record = record_of(library)
+    folder = Path(output)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, and the output is a folder; choose another name")
+    record = _typed_record(library, folder) if isinstance(library, Mapping) else record_of(library)
     asked = overridden(Settings(name=record.name), {"name": name, "corner_temps": corner_temps})
     temperatures = list(dict.fromkeys([*record.temperatures, *asked.corners.temperatures]))
     record = record.model_copy(update={"name": asked.name, "temperatures": temperatures})
-    with staged_folder(Path(output)) as folder:
-        write_library(record, folder)
-        try:
-            compile_model(folder / f"{record.name}.va", folder / f"{record.name}.osdi")
-        except ToolError as error:
-            _log.warning(
-                "%s.osdi was not written, and a simulator needs it: %s", record.name, error
-            )
+
+    was_checked = (folder / outcome.FILE_NAME).is_file()
+    with staged_folder(folder) as stage:
+        write_library(record, stage)
+        is_same = all(_is_unchanged(record.name + suffix, stage, folder) for suffix in _SOURCES)
+        has_model = _compile(record.name, stage, folder)
+        for file in listed_files(folder):
+            if _outlives(file, is_same) and not (stage / file).exists():
+                (stage / file).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(folder / file, stage / file)
+    # A folder may have been copied without its list of our files.
+    if not has_model:
+        (folder / f"{record.name}.osdi").unlink(missing_ok=True)
+    if was_checked and not is_same:
+        for file in _VERDICT:
+            (folder / file).unlink(missing_ok=True)
+        _log.warning(
+            "the library has changed, so its report and verdict were removed; "
+            "`sekv validate %s` checks it against the same data",
+            folder,
+        )
     return wrap(record)
+
+
+def _typed_record(values: Mapping[str, float | str], folder: Path) -> Record:
+    device = typed_device(values)
+    earlier = []
+    with suppress(InputError):
+        earlier = list(storage.read_record(folder).devices.values())
+    if any(other.model != "typed" for other in earlier):
+        raise InputError(
+            f"{folder} holds a fitted library, which a typed-in card would replace; "
+            "choose another output"
+        )
+    for warning in device.warnings:
+        _log.warning("%s", warning)
+    generator = f"sekv-codegen {__version__}"
+    return Record(generator=generator, name="sekv", devices={device.type: device})
+
+
+def _compile(name: str, stage: Path, folder: Path) -> bool:
+    """Whether the stage now holds a compiled model, new or still valid."""
+    osdi = f"{name}.osdi"
+    try:
+        compile_model(stage / f"{name}.va", stage / osdi)
+    except ToolError as error:
+        if not (_is_unchanged(f"{name}.va", stage, folder) and (folder / osdi).is_file()):
+            _log.warning("%s was not written, and a simulator needs it: %s", osdi, error)
+            return False
+        shutil.copy2(folder / osdi, stage / osdi)
+        _log.warning("%s was kept, as the module is the same, and not compiled: %s", osdi, error)
+    return True
+
+
+def _is_unchanged(file: str, stage: Path, folder: Path) -> bool:
+    return (folder / file).is_file() and filecmp.cmp(stage / file, folder / file, shallow=False)
+
+
+def _outlives(file: str, is_same: bool) -> bool:
+    """Whether a file of an earlier run is still true, or is data."""
+    if file in _VERDICT or file.startswith(f"{stored.FOLDER}/"):
+        return is_same or file in stored.DATA_FILES
+    return not (file.startswith("xschem/") or file.endswith((*_SOURCES, ".osdi")))

@@ -28,7 +28,9 @@ _PLACES = {
     "corner_temps": ("corners", "temperatures"),
     **{key: ("fit", key) for key in ("model", "substrate", "tox", "per_device", "effects", "fix")},
 }
-_HINTS = {"name": "use lower-case letters, digits and _, and start with a letter"}
+_HINTS = {
+    "string_pattern_mismatch": "use lower-case letters, digits and _, and start with a letter"
+}
 
 
 def conditions_in(options: Mapping[str, object]) -> dict[str, object]:
@@ -51,7 +53,7 @@ def overridden(settings: Settings, options: Mapping[str, Any]) -> Settings:
             settings = Settings.model_validate(content)
         except ValidationError as error:
             first = error.errors()[0]
-            reason = _HINTS.get(key, first["msg"].removeprefix("Value error, "))
+            reason = _HINTS.get(first["type"], first["msg"].removeprefix("Value error, "))
             if first["type"] == "extra_forbidden":
                 reason = f"{first['loc'][-1]} is unknown"
             raise InputError(f"{key}: cannot use {options[key]!r}: {reason}") from None

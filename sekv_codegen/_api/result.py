@@ -17,7 +17,7 @@ from sekv_codegen._report.summary import summary
 from sekv_codegen._validate import outcome, stored
 from sekv_codegen._validate.result import TABLES, Validation
 
-REPORT = "report.html"
+REPORT = outcome.REPORT
 _log = logging.getLogger(__name__)
 
 

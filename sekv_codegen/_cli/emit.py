@@ -36,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from sekv_codegen._api.emit import emit
+    from sekv_codegen._library.storage import FILE_NAME
+    from sekv_codegen._validate import outcome
 
     typed = {name: getattr(args, name) for name in _TYPED if getattr(args, name) is not None}
     typed |= assignments(args.set, "--set")
@@ -48,8 +50,14 @@ def run(args: argparse.Namespace) -> int:
     if output is None:
         if typed:
             raise InputError("name the output folder with -o")
-        output = Path(args.params) if Path(args.params).is_dir() else Path(args.params).parent
+        params = Path(args.params)
+        output = params if params.is_dir() else params.parent
+        stored = output / FILE_NAME
+        if params.is_file() and stored.is_file() and not params.samefile(stored):
+            raise InputError(f"this would replace {stored}; name the output folder with -o")
     library = emit(typed or args.params, output, name=args.name, corner_temps=args.corner_temp)
     devices = ", ".join(f"{library.name}_{device}" for device in library.devices)
-    print(f"{output / library.name}.lib: {devices}, not yet checked in a simulator")
+    is_checked = (output / outcome.FILE_NAME).is_file()
+    state = "unchanged since it was checked" if is_checked else "not yet checked in a simulator"
+    print(f"{output / library.name}.lib: {devices}, {state}")
     return 0

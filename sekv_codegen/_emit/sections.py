@@ -42,13 +42,24 @@ def common_section(record: Record) -> str:
 
 
 def isothermal_suffixes(record: Record) -> dict[str, float]:
-    """Such as {"_4p2k": 4.2, "_300k": 300.15}, coldest first."""
+    """Such as {"_4p2k": 4.2, "_300k": 300.15}, coldest first.
+
+    Of temperatures that round to one name, the nearest has it and the others get more digits.
+    """
     measured = sorted({t for device in record.devices.values() for t in device.temperatures})
-    found: dict[str, float] = {}
+    rivals: dict[str, list[float]] = {}
     for temp in [*measured, *record.temperatures]:
-        if all(abs(temp - other) > _SAME_TEMPERATURE * temp for other in found.values()):
-            # Whole degrees Celsius end in .15, which the name leaves out.
-            named = int(temp) if temp > 20 and abs(temp % 1 - 0.15) < 1e-6 else temp
-            names = (f"_{named:.{digits}g}k".replace(".", "p") for digits in (3, 5, 17))
-            found[next(name for name in names if name not in found)] = temp
-    return dict(sorted(found.items(), key=lambda item: item[1]))
+        others = rivals.setdefault(_rounded(temp), [])
+        if all(abs(temp - other) > _SAME_TEMPERATURE * temp for other in others):
+            others.append(temp)
+    names = {}
+    for short, temps in rivals.items():
+        nearest = min(temps, key=lambda temp: abs(temp - float(short)))
+        names |= {temp: short if temp == nearest else f"{temp:.6g}" for temp in temps}
+    return {f"_{names[temp]}k".replace(".", "p"): temp for temp in sorted(names)}
+
+
+def _rounded(temp: float) -> str:
+    # Whole degrees Celsius end in .15, which the name leaves out.
+    is_celsius = temp > 20 and abs(temp % 1 - 0.15) < 1e-6
+    return f"{int(temp) if is_celsius else temp:.3g}"

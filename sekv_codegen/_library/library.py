@@ -41,7 +41,7 @@ class Library:
         return tuple(self._record.devices)
 
     def parameters(self, device: str) -> dict[str, float]:
-        """The device's card, in SI units."""
+        """The device's card, in SI units. A parameter that it lacks has its default."""
         return dict(self._device(device).parameters)
 
     def drain_current(
@@ -62,7 +62,11 @@ class Library:
         In SI units and kelvin, signed as in SPICE. Arrays broadcast.
         """
         found = self._device(device)
-        bias = Bias(*(np.asarray(x, float) for x in (w, l, temp, vg, vd, vs, vb, ng)))
+        try:
+            bias = Bias(*(np.asarray(x, float) for x in (w, l, temp, vg, vd, vs, vb, ng)))
+            np.broadcast(*bias)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"give numbers in SI units, or arrays that match: {error}") from None
         if not all((x > 0).all() for x in (bias.w, bias.l, bias.temp, bias.ng)):
             raise InputError("w, l, ng and temp must be above zero; temp is in kelvin")
         return np.asarray(drain_current(found.type, found.parameters, bias))

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sekv_codegen._model.parameters import PARAMETERS, complaint
+from sekv_codegen._quantities import TEMPERATURE_LIMITS
 from sekv_codegen._settings import Name, Section, Tolerances
 
 FORMAT = 1
@@ -12,7 +13,7 @@ FORMAT = 1
 Kind = Literal["nmos", "pmos"]
 DeviceName = Annotated[str, Field(pattern=r"^[np]mos[a-z0-9_]{0,100}$")]
 Size = Annotated[float, Field(gt=0, le=1)]  # m
-Kelvin = Annotated[float, Field(gt=0, le=450)]
+Kelvin = Annotated[float, Field(ge=TEMPERATURE_LIMITS[0], le=TEMPERATURE_LIMITS[1])]
 Span = tuple[float, float]
 
 
@@ -81,7 +82,7 @@ class Device(Section):
     parameters: dict[str, float]  # those that differ from the module's defaults
     instance: Instance
     spread: Spread
-    temperatures: list[Kelvin]  # at which it was measured
+    temperatures: list[Kelvin] = Field(min_length=1)  # at which it was measured
     fitted_range: FittedRange | None = None
     quality: Quality = Quality()
     notes: list[str] = []  # what was chosen or assumed, and why
@@ -99,6 +100,8 @@ class Device(Section):
         for name, value in parameters.items():
             if reason := complaint(name, value):
                 raise ValueError(reason)
+        if "tiso" in parameters:
+            raise ValueError("the isothermal sections set tiso, and a card cannot")
         return {name: parameters[name] for name in PARAMETERS if name in parameters}
 
 
@@ -113,10 +116,13 @@ class Record(Section):
     inputs: dict[str, str] = {}  # SHA-256 by file
 
     @model_validator(mode="after")
-    def _names_follow_types(self) -> Self:
+    def _devices_fit_together(self) -> Self:
         for name, device in self.devices.items():
             if not name.startswith(device.type):
                 raise ValueError(f"the device {name} has the type {device.type}")
+            parent = self.devices.get(device.parent or name)
+            if parent is None or parent.parent:
+                raise ValueError(f"the parent of {name}, {device.parent}, is no main device here")
         return self
 
     def subcircuit(self, device: str) -> str:

@@ -1,6 +1,8 @@
 """Reading and writing params.json."""
 
 import json
+from collections import Counter
+from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -25,11 +27,13 @@ def read_record(path: Path) -> Record:
             raise InputError(f"{file}: no such file; `sekv fit` or `sekv build` writes it")
         if file.stat().st_size > _LARGEST:
             raise InputError(f"{file}: larger than {_LARGEST / 1e6:g} MB; is it the right file?")
-        content = json.loads(file.read_bytes())
+        content = json.loads(file.read_bytes(), object_pairs_hook=partial(_each_key_once, file))
     except OSError as error:
         raise InputError(f"{file}: cannot read it: {error.strerror}") from None
     except json.JSONDecodeError as error:
         raise InputError(f"{file}, line {error.lineno}: not JSON ({error.msg}); {_MEND}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{file}: not UTF-8 text; save it as UTF-8, or {_MEND}") from None
     except (ValueError, RecursionError):
         raise InputError(f"{file}: not JSON; {_MEND}") from None
     version = content.get("format") if isinstance(content, dict) else None
@@ -44,9 +48,17 @@ def read_record(path: Path) -> Record:
         return Record.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
-        where = ".".join(map(str, first["loc"]))
+        where = ascii(".".join(map(str, first["loc"])) or "devices")[1:-1][:200]
         reason = first["msg"].removeprefix("Value error, ")
         raise InputError(f"{file}: {where}: {reason}; correct that entry, or {_MEND}") from None
+
+
+def _each_key_once(file: Path, pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """JSON would keep the last of two values, and a value added by hand might count for nothing."""
+    for key, count in Counter(key for key, _ in pairs).most_common(1):
+        if count > 1:
+            raise InputError(f"{file}: {key[:100]!r} stands twice in one table; remove one of them")
+    return dict(pairs)
 
 
 def file_at(path: Path) -> Path:

@@ -229,6 +229,6 @@ def complaint(name: str, value: float) -> str:
         return f"{name} is {value:g}, and must be a whole number in {p.allowed}"
     if (p.allowed and value < 0) or (p.divides and value == 0):
         return f"{name} is {value:g}, and must be {'above zero' if p.divides else 'zero or more'}"
-    if p.positive and value > 10 * p.bounds[1]:
-        return f"{name} is {value:g} {p.unit}, far above any real device's; give it in SI units"
+    if abs(value) > 10 * max(map(abs, p.bounds)):
+        return f"{name} is {value:g} {p.unit}, far beyond any real device's; give it in SI units"
     return ""

@@ -11,6 +11,7 @@ from sekv_codegen._templates import render
 from sekv_codegen._validate.result import Validation
 
 FILE_NAME = "validation.json"
+REPORT = "report.html"
 _FORMAT = 1
 _DIGITS = 6
 

@@ -18,6 +18,7 @@ from sekv_codegen._validate.result import TABLES, Validation
 
 FOLDER = "checks"
 _INDEX = "data.json"
+DATA_FILES = {f"{FOLDER}/{name}" for name in (_INDEX, *(f"{kind}.csv" for kind in TABLES))}
 _TEXTS = {"type", "flavour", "structure", "file", "sweep", "fault", "left_out", "drive", "sense"}
 _COUNTS = {"ng", "array_size", "line", "curve"}
 _MAY_BE_EMPTY = {"id", "sid", "svg", "gm", "ad", "as", "pd", "ps"}
