@@ -1,6 +1,6 @@
 """What the parameter table says of one parameter."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Parameter:
     owner: str = field(default="", repr=False)  # of a scaling coefficient: what it scales
     term: str = field(default="", repr=False)
     divides: bool = False  # the equations cannot take zero
+    fitted: bool = True  # else a setting, which no optimiser moves
 
     @property
     def allowed(self) -> str:
@@ -58,7 +59,5 @@ def positive(
 
 def given(name: str, default: float, unit: str, high: float, description: str) -> Parameter:
     """A setting that is never negative and that no optimiser moves."""
-    integer = isinstance(default, int)
-    return Parameter(
-        name, default, unit, (0, high), description, default, integer=integer, divides=default > 0
-    )
+    setting = Parameter(name, default, unit, (0, high), description, default, fitted=False)
+    return replace(setting, integer=isinstance(default, int), divides=default > 0)

@@ -1,0 +1,38 @@
+"""The files of the repository that scripts/regenerate.py writes, and the page on the model."""
+
+import re
+
+import pytest
+
+from scripts.regenerate import generated
+from sekv_codegen._model.device import Bias, drain_current
+from sekv_codegen._model.parameters import PARAMETERS
+from sekv_codegen._simulate import compile_model
+from tests.conftest import ROOT
+from tests.model.cards import random_card
+from tests.rf.bench import simulate
+
+FILES = generated()
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_it_is_up_to_date(name):
+    is_fresh = (ROOT / name).read_text("utf-8") == FILES[name]
+    assert is_fresh, f"{name} is stale: run `python scripts/regenerate.py`"
+
+
+@pytest.mark.parametrize("name", ["sekv", "sekv_full"])
+def test_the_example_of_the_readme_runs_on_each_module(name, ngspice, tmp_path):
+    done = compile_model(ROOT / "veriloga" / f"{name}.va", tmp_path / f"{name}.osdi", ngspice)
+    assert done.warnings == []
+    example = re.search(r"(?s)\.model.*\.endc", (ROOT / "veriloga/README.md").read_text())[0]
+    circuit = example.replace("sekv", name) + "\nvd d 0 1\nvg g 0 0.7\nvs s 0 0\nvb b 0 0"
+    (plot,) = simulate(ngspice, tmp_path, circuit, "op")
+    wanted = drain_current("nmos", {"lsat": 2e-8}, Bias(1e-5, 1.3e-7, 300.15, 0.7, 1.0))
+    assert -plot.current("vd") == pytest.approx(wanted, rel=1e-9)
+
+
+def test_the_page_on_the_model_names_every_parameter_of_the_current():
+    words = set(re.findall(r"\w+", (ROOT / "docs/model.md").read_text("utf-8")))
+    assert random_card(0, 0, scaled=False).keys() - words == set()
+    assert {p.term for p in PARAMETERS.values() if p.term} <= words
