@@ -52,7 +52,7 @@ def isothermal_suffixes(record: Record) -> dict[str, float]:
         others = rivals.setdefault(_rounded(temp), [])
         if all(abs(temp - other) > _SAME_TEMPERATURE * temp for other in others):
             others.append(temp)
-    names = {}
+    names: dict[float, str] = {}
     for short, temps in rivals.items():
         nearest = min(temps, key=lambda temp: abs(temp - float(short)))
         names |= {temp: short if temp == nearest else f"{temp:.6g}" for temp in temps}

@@ -21,15 +21,11 @@ from sekv_codegen._extract.rf.parasitics import fit_parasitics
 from sekv_codegen._extract.rf.two_ports import RF_COLUMNS, TwoPort, two_ports
 from sekv_codegen._extract.substrate import fit_on_substrate
 from sekv_codegen._extract.variation import fit_spread
-from sekv_codegen._library.record import Device, FittedRange, Instance, Quality
+from sekv_codegen._library.record import DESIGN_COLUMNS, Device, FittedRange, Instance, Quality
 from sekv_codegen._settings import FitSettings, Settings
 
 _DIGITS = 8  # of a stored parameter
 _LOWEST_SUPPLY = 1.8  # V: data taken at a low bias must not put the clamp inside a circuit's swing
-_DESIGN = [
-    *("file", "w", "l", "temp", "vd", "vb"),
-    *("n", "ispec", "ispec_sq", "vt0", "lambda_c", "l_sat", "vg_error"),
-]
 
 
 def fit_device(data: Dataset, settings: Settings, dead: dict[str, str]) -> Device:
@@ -114,8 +110,8 @@ def _range(table: pd.DataFrame) -> FittedRange:
 
 def _design(iv: pd.DataFrame, card: dict[str, float]) -> list[dict[str, float | str | None]]:
     table = design_table(iv, dw=card.get("dw", 0.0), dl=card.get("dl", 0.0))
-    rows = table.loc[table["refused"] == "", _DESIGN].itertuples(index=False)
-    return [dict(zip(_DESIGN, map(_stored, row), strict=True)) for row in rows]
+    rows = table.loc[table["refused"] == "", DESIGN_COLUMNS].itertuples(index=False)
+    return [dict(zip(DESIGN_COLUMNS, map(_stored, row), strict=True)) for row in rows]
 
 
 def _stored(value: float | str) -> float | str | None:

@@ -1,5 +1,6 @@
 """What params.json holds. A change of meaning needs a new FORMAT and a migration in storage.py."""
 
+from itertools import product
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -15,14 +16,19 @@ DeviceName = Annotated[str, Field(pattern=r"^[np]mos[a-z0-9_]{0,100}$")]
 Size = Annotated[float, Field(gt=0, le=1)]  # m
 Kelvin = Annotated[float, Field(ge=TEMPERATURE_LIMITS[0], le=TEMPERATURE_LIMITS[1])]
 Span = tuple[float, float]
+Row = dict[str, float | str | None]
+DESIGN_COLUMNS = [
+    *("file", "w", "l", "temp", "vd", "vb"),
+    *("n", "ispec", "ispec_sq", "vt0", "lambda_c", "l_sat", "vg_error"),
+]
 
 
 class FittedRange(Section):
     """Voltages are those of an n-channel device, referred to its lower end."""
 
-    w: Span  # of one finger
-    l: Span
-    temp: Span
+    w: tuple[Size, Size]  # of one finger
+    l: tuple[Size, Size]
+    temp: tuple[Kelvin, Kelvin]
     vgs: Span
     vds: Span
     vsb: Span
@@ -87,8 +93,8 @@ class Device(Section):
     quality: Quality = Quality()
     notes: list[str] = []  # what was chosen or assumed, and why
     warnings: list[str] = []
-    design: list[dict[str, float | str | None]] = []  # the papers' parameters, by transfer curve
-    rf: list[dict[str, float | str | None]] = []  # the small-signal circuit, by bias
+    design: list[Row] = []  # the papers' parameters, by transfer curve
+    rf: list[Row] = []  # the small-signal circuit, by bias
     ekv26: list[Ekv26Card] = []
     # Of a card fitted to one measured structure alone: the scalable device, and the structure.
     parent: DeviceName | None = None
@@ -103,6 +109,14 @@ class Device(Section):
         if "tiso" in parameters:
             raise ValueError("the isothermal sections set tiso, and a card cannot")
         return {name: parameters[name] for name in PARAMETERS if name in parameters}
+
+    @field_validator("design")
+    @classmethod
+    def _whole_rows(cls, rows: list[Row]) -> list[Row]:
+        for row, name in product(rows, DESIGN_COLUMNS):
+            if name not in row or isinstance(row[name], str) != (name == "file"):
+                raise ValueError(f"a row's {name} is missing or of the wrong kind")
+        return rows
 
 
 class Record(Section):

@@ -100,6 +100,8 @@ def test_a_damaged_file_is_named(data, message, tmp_path):
         (("devices", "nmos\n.end"), {}, r"nmos\\n\.end"),
         (("devices", "nmos", "type"), "pmos", "nmos has the type pmos"),
         (("devices", "pmos", "temperatures"), [], "pmos.temperatures"),
+        (("devices", "pmos", "design", 0, "temp"), GONE, "design: a row's temp"),
+        (("devices", "pmos", "fitted_range", "temp", 0), 0, "fitted_range.temp.0"),
         ((*CARD, "VT0"), 0.4, r"did you mean vt0\?"),
         ((*CARD, "vt0"), "0.4 m=2", "parameters.vt0: .*number"),
         ((*CARD, "vt0"), float("nan"), "parameters.vt0: .*finite"),
