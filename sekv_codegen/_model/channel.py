@@ -68,16 +68,18 @@ def channel(
     lambda0 = (p.lambda_c + p.lsat / leff) * warming
 
     # Voltages that are even in VDS
-    vdx = np.sqrt(vds * vds + SMOOTHING**2) - SMOOTHING
+    rounded = np.sqrt(vds * vds + SMOOTHING**2)
+    vdx = rounded - SMOOTHING
     half = 0.5 * (vds - vdx)
     vbx = vsb + half
     vroot = np.sqrt(vdx + 0.1) - 0.1**0.5
     ub = vbx / np.sqrt(1 + 0.25 * vbx * vbx)
     if p.body == 2:
         # A forward back gate draws the channel to the back of the film, where it couples better.
-        ub2 = ramp(-vbx - p.vback, 0.4) - ramp(-p.vback, 0.4)
-        vt_body = p.kb * vbx + p.kb2 * ub2
-        ub2 = ub2 / np.sqrt(1 + 0.25 * ub2 * ub2)
+        back = ramp(-vbx - p.vback, 0.5) - ramp(-p.vback, 0.5)
+        vt_body = p.kb * vbx + p.kb2 * back
+        ub2 = ub
+        ub = 0.2 * ub - back / np.sqrt(1 + 0.25 * back * back)
     elif p.body == 1:
         ub2 = ub * ub
         vt_body = p.kb * 2 * vbx / (1 + np.sqrt(ramp(1 + vbx / p.phi, 0.2))) + p.kb2 * ub2
@@ -99,17 +101,20 @@ def channel(
     if _is_on(p.ihump):
         swing = swing * (1 + p.tunnel * _cold(temp, p.tfade) * vdx)
     ut = ut0 * swing
-    drive = ramp(vov, 2 * p.n * ut0)
+    drive = ramp(vov, p.onset * p.n * ut0)
     weak = p.vweak / (drive + p.vweak)
     strong = drive / (1 + drive)
 
     # Charge at the two ends
-    sat = factor((p.sat_weak + 4 * p.sat_mid * (1 - weak)) * weak + p.sat_strong * strong)
+    above = (4 * p.sat_mid * weak + p.sat_b * ub) * (1 - weak)
+    sat = factor(p.sat_weak * weak + above + p.sat_strong * strong)
     pull = sat / ut
     if _is_on(p.barrier):
         height = p.barrier * _cold(temp, p.tfade) * factor(p.barrier_g * drive + p.barrier_b * ub)
         pull = pull / (1 + height * p.vbarrier / np.sqrt(p.vbarrier * p.vbarrier + vds * vds))
-    v_source = np.maximum(vov / (p.n * ut) + pull * half, SMALLEST_DRIVE)
+    # Near zero the two ends share a change of `pull`, for symmetry; in saturation the drain takes it.
+    shared = (pull - 1 / ut) * 0.5 * vds * (1 - vds / rounded)
+    v_source = np.maximum((vov / p.n + half) / ut + shared, SMALLEST_DRIVE)
     qs = _charge(v_source)
     r = 1 - _charge(v_source - pull * vds) / qs
 

@@ -52,6 +52,7 @@ _GROUPS: dict[str, list[Parameter]] = {
     "Temperature": [
         given("tref", 300.15, "K", 450, "Temperature at which the temperature terms are zero"),
         given("tspan", 300.0, "K", 450, "Distance from tref beyond which second-order terms level off"),
+        given("tlevel", 75.0, "K", 450, "Temperature below which the temperature terms level off"),
         given("tiso", 0.0, "K", 450, "If above zero, the device sits here whatever the simulator says"),
         positive("tc", 0.0, "K", (0.05, 40.0, 300.0), "l lh w", "Temperature at which the swing levels off", 0.5),
         positive("tc_sharp", 2.0, "", (1.0, 2.0, 8.0), "", "Sharpness of that levelling", 0.5),
@@ -71,7 +72,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         positive("kb", 0.0, "", (1e-4, 0.12, 5.0), _MOST, "Rise of the threshold with VSB (body 1 and 2)"),
         signed("kb2", "", 1, 0.03, _SOME, "Its curvature"),
         positive("phi", 0.75, "V", (0.2, 0.75, 5.0), "", "Surface potential in the square-root law (body 1)", 0.5),
-        Parameter("vback", 0.8, "V", (-3, 10), "Forward back-gate voltage at which the curvature sets in (body 2)", 0.8, 0.5, scales="l t"),
+        Parameter("vback", 0.5, "V", (-3, 10), "Forward back-gate voltage at which the curvature sets in (body 2)", 0.5, 0.5, scales="l t"),
     ],
     "Weak inversion": [
         signed("nb", "1/V", 1, 0.1, _SOME, "Change of the swing with VSB"),
@@ -91,6 +92,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         signed("mu_weakd", "1/V^0.5", 10, 0.5, _FEW, "Its change with sqrt(VDS)"),
         signed("mu_weakb", "1/V", 5, 0.3, "l lh t", "Its change with VSB"),
         positive("vweak", 0.1, "V", (0.005, 0.1, 1.0), _FEW, "Gate drive half way from weak to strong inversion", 0.5),
+        positive("onset", 2.0, "", (0.3, 2.0, 20.0), "l t", "Width, in n*UT, over which the gate drive sets in", 0.5),
         signed("mu_b", "1/V", 2, 0.15, _SOME, "Change of mobility with VSB"),
         signed("mu_b2", "1/V", 2, 0.1, "l t", "Its curvature"),
         positive("rsw", 0.0, "Ohm*m", (1e-6, 2e-4, 1.0), "l w t t2", "Source plus drain resistance times width"),
@@ -102,6 +104,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         signed("sat_weak", "", 3, 0.3, _FEW, "Earlier saturation in weak inversion"),
         signed("sat_mid", "", 3, 0.3, _FEW, "Earlier saturation in moderate inversion"),
         signed("sat_strong", "", 5, 0.5, _SOME, "Earlier saturation in strong inversion"),
+        signed("sat_b", "1/V", 3, 0.2, "l t", "Earlier saturation with VSB, above threshold"),
         positive("clm", 0.0, "", (1e-4, 0.05, 2.0), _SOME, "Channel-length modulation"),
         signed("clm_g", "", 10, 1.5, _FEW, "Its change with gate drive"),
     ],

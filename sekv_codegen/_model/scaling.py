@@ -10,7 +10,6 @@ import numpy as np
 from sekv_codegen._model.parameters import BASE, COEFFICIENTS, DEFAULTS, Card
 from sekv_codegen._model.sekv import Real
 
-LEVELLING_TEMPERATURE = 50.0  # K: below it, thresholds and mobilities stop moving
 _HOTTEST = 600.0  # K: the laws stop here, so that a thermal Newton step stays finite
 
 
@@ -18,7 +17,7 @@ def terms(card: Card, w_finger: Real, l: Real, temp: Real) -> dict[str, Real]:
     p = DEFAULTS | dict(card)
     sl, sl0 = (_smallness(x, p["lshort"], p["llong"]) for x in (l, p["llong"]))
     sw, sw0 = (_smallness(x, p["wnarrow"], p["wwide"]) for x in (w_finger, p["wwide"]))
-    tm, tm0 = (np.hypot(np.minimum(t, _HOTTEST), LEVELLING_TEMPERATURE) for t in (temp, p["tref"]))
+    tm, tm0 = (np.hypot(np.minimum(t, _HOTTEST), p["tlevel"]) for t in (temp, p["tref"]))
     tau = (tm - tm0) / 300
     lh, wh = np.cbrt(sl) - np.cbrt(sl0), np.sqrt(sw) - np.sqrt(sw0)
     return {

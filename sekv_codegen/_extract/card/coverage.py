@@ -8,6 +8,7 @@ import pandas as pd
 from sekv_codegen._extract.card.readings import distinct
 
 COLD = 150.0  # K: below this the swing may level off and the cold anomalies may show
+_WIDEST_GAP = 105.0  # K
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Coverage:
     sizes: int
     temperatures: int
     coldest: float
+    widest_gap: float  # K, between neighbouring temperatures
     has_weak_inversion: bool
 
     def offers(self) -> set[str]:
@@ -45,6 +47,9 @@ class Coverage:
             "widths5": self.widths >= 5,
             "temps2": self.temperatures >= 2,
             "temps3": self.temperatures >= 3,
+            "cooled": self.coldest < COLD,
+            # Across a wide gap, a curved law can do what it likes.
+            "close": self.widest_gap <= _WIDEST_GAP,
             "temps4": self.temperatures >= 4 and self.coldest < COLD,
         }
         return {need for need, is_met in met.items() if is_met}
@@ -63,5 +68,6 @@ def coverage(readings: pd.DataFrame) -> Coverage:
         sizes=len(set(zip(finger, values["l"], strict=True))),
         temperatures=distinct(np.hypot(values["temp"], 50.0), 5.0),
         coldest=float(values["temp"].min()),
+        widest_gap=float(np.diff(np.unique(values["temp"])).max(initial=0.0)),
         has_weak_inversion=bool((by_curve.max() - by_curve.min()).max() > np.log(300.0)),
     )

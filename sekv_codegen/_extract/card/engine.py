@@ -74,7 +74,9 @@ def _staged(
     for stage in stages:
         part = subset(readings, stage.held, search.card["tref"])
         frees += " " + stage.frees  # what an earlier stage's data did not show, this one's may
-        names = strategy.freed(frees, coverage(part).offers() | (search.offered & {"fdsoi"}))
+        names = strategy.freed(
+            frees, coverage(part).offers() | (search.offered & {"bulk", "fdsoi"})
+        )
         if len(part) == seen and set(names) <= {*search.free, *search.fixed}:
             continue
         goal = targets(thinned(part, budget))

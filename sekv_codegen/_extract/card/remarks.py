@@ -12,6 +12,7 @@ from sekv_codegen._model.parameters import effects_of
 from sekv_codegen._settings import FitSettings
 
 _LEVELS_OFF = 150.0  # K: the swing's limit shows only in data below this
+_WIDEST_BACK_GATE_GAP = 2.5  # V
 
 
 def remark(
@@ -45,6 +46,12 @@ def remark(
         notes.append("one size: other sizes scale with W/L and Lsat/L only, and warn")
     if covered.bodies == 1 and settings.model == "full":
         notes.append("one body bias: the effect of the fourth terminal is assumed")
+    gap = float(np.diff(np.unique(readings["vsb"])).max(initial=0.0))
+    if settings.substrate == "fdsoi" and gap > _WIDEST_BACK_GATE_GAP:
+        warnings.append(
+            f"the back-gate voltages lie up to {gap:g} V apart, and the card may be 10 % off or "
+            "more between them; measure one in the gap"
+        )
     if covered.drains == 1:
         warnings.append(
             "the data has one drain voltage: at any other, and above all in gds, the card is a "

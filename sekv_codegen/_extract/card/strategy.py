@@ -17,6 +17,10 @@ class Stage(NamedTuple):
     frees: str
 
 
+_TEMPERATURE = """
+    vt0_t:temps2 ispec_sq_t:temps2 lsat_t:temps2 tc:cold
+    vt0_tlog:temps3+cooled ispec_sq_tlog:temps3+cooled
+"""
 _SHAPE = """
     theta2:gate+drain coulomb:swing+drain vcoulomb:swing+output mu_weak:swing vweak:swing+drain
     rsw:gate+drain+lengths2 lambda_c:output+lengths2 knee:output lsat_g:gate+drain
@@ -24,7 +28,7 @@ _SHAPE = """
     sigma_s:drain3 nd:swing+drain mu_weakd:swing+drain3
     nb:swing+body nb2:swing+body3 kb2:body3 sigma_b:drain+body sigma_b2:drain+body3
     mu_b:body mu_b2:body3 mu_weakb:swing+body coulomb_b:swing+drain+body lsat_b:drain+body
-    vback:body4+fdsoi tc_sharp:cold+temps4
+    sat_b:output+body onset:swing+output phi:body4+bulk vback:body4+fdsoi tc_sharp:cold+temps4
 """
 
 FULL = (
@@ -43,7 +47,7 @@ FULL = (
     ),
     Stage("body or back gate", "w temp", "kb:body kb_l:lengths2"),
     Stage("short and narrow", "temp", "vt0_w:widths2 ispec_sq_w:widths2 vt0_lw:lengths2+widths2"),
-    Stage("temperature", "", "vt0_t:temps2 ispec_sq_t:temps2 lsat_t:temps2 tc:cold"),
+    Stage("temperature", "", _TEMPERATURE),
     Stage("shape", "", _SHAPE),
 )
 
@@ -52,7 +56,7 @@ BASIC = (
     Stage("width", "linear vsb l temp", "vt0_w:widths2 ispec_sq_w:widths2"),
     Stage("length", "linear vsb w temp", "vt0_l:lengths2 ispec_sq_l:lengths2 n_l:lengths2"),
     Stage("DIBL", "linear vsb temp", "sigma_d:drain sigma_d_l:lengths2"),
-    Stage("temperature", "linear vsb", "vt0_t:temps2 ispec_sq_t:temps2 lsat_t:temps2 tc:cold"),
+    Stage("temperature", "linear vsb", _TEMPERATURE),
 )
 
 EFFECTS = {
@@ -73,8 +77,8 @@ TERM_NEEDS = {
     "lw": "lengths2+widths2",
     "lwh": "lengths3+widths3",
     "t": "temps2",
-    "t2": "temps3",
-    "tlog": "temps4",
+    "t2": "temps3+close",
+    "tlog": "temps4+close",
     "lt": "lengths2+temps2",
 }
 
@@ -93,6 +97,7 @@ def freed(frees: str, offered: Iterable[str]) -> list[str]:
 
 def wanted(stages: Iterable[Stage], offered: Collection[str]) -> list[str]:
     """What the stages would free if the data showed everything on this substrate."""
+    other = "bulk" if "fdsoi" in offered else "fdsoi"
     entries = (entry.partition(":") for stage in stages for entry in stage.frees.split())
-    names = (name for name, _, needs in entries if "fdsoi" not in needs or "fdsoi" in offered)
+    names = (name for name, _, needs in entries if other not in needs)
     return [name for name in dict.fromkeys(names) if name in BASE]
