@@ -106,13 +106,13 @@ def channel(
     strong = drive / (1 + drive)
 
     # Charge at the two ends
-    above = (4 * p.sat_mid * weak + p.sat_b * ub) * (1 - weak)
-    sat = factor(p.sat_weak * weak + above + p.sat_strong * strong)
+    inverted = (4 * p.sat_mid * weak + p.sat_b * ub) * (1 - weak)
+    sat = factor(p.sat_weak * weak + inverted + p.sat_strong * strong)
     pull = sat / ut
     if _is_on(p.barrier):
         height = p.barrier * _cold(temp, p.tfade) * factor(p.barrier_g * drive + p.barrier_b * ub)
         pull = pull / (1 + height * p.vbarrier / np.sqrt(p.vbarrier * p.vbarrier + vds * vds))
-    # Near zero the two ends share a change of `pull`, for symmetry; in saturation the drain takes it.
+    # Near zero, symmetry makes the two ends share a change of pull. Saturation leaves it out.
     shared = (pull - 1 / ut) * 0.5 * vds * (1 - vds / rounded)
     v_source = np.maximum((vov / p.n + half) / ut + shared, SMALLEST_DRIVE)
     qs = _charge(v_source)
