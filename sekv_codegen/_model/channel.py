@@ -68,9 +68,9 @@ def channel(
     lambda0 = (p.lambda_c + p.lsat / leff) * warming
 
     # Voltages that are even in VDS
-    rounded = np.sqrt(vds * vds + SMOOTHING**2)
-    vdx = rounded - SMOOTHING
-    half = 0.5 * (vds - vdx)
+    vdx = np.sqrt(vds * vds + SMOOTHING**2) - SMOOTHING
+    rounded = np.sqrt(vds * vds + 4 * ut0 * ut0)
+    half = 0.5 * (vds - rounded) + ut0
     vbx = vsb + half
     vroot = np.sqrt(vdx + 0.1) - 0.1**0.5
     ub = vbx / np.sqrt(1 + 0.25 * vbx * vbx)

@@ -85,8 +85,8 @@ def remark(
             f"worst first: {named}. Check their sizes, contacts and series resistance. They count "
             "in the errors until their files are left out"
         )
-    if len(outcome.strays):
-        stray = readings.loc[outcome.strays]
+    stray = readings.loc[outcome.strays].query("not is_faint")
+    if len(stray):
         first = stray.iloc[0]
         notes.append(
             f"{len(stray)} reading(s) on {stray['curve'].nunique()} curve(s) contradict the rest "
