@@ -156,3 +156,11 @@ def test_every_parameter_of_the_current_moves_it():
     assert seen - moving == {"body", "tauth1", "tauth2", "tauth3", "tauth4"}
     groups = {p.group for name, p in PARAMETERS.items() if name not in {*seen, "tiso"}}
     assert groups == {"Fitted range", "Capacitance", "Noise", "RF"}
+
+
+@pytest.mark.parametrize("temp", [0.1, 4, 77])
+def test_a_warm_card_does_not_turn_the_current_back_in_the_cold(temp):
+    card = {"lsat": 1e-7, "sigma_d": 1e-3, "tc": 40, "sat_weak": -0.3, "vweak": 0.015}
+    vg, vd = np.linspace(0.3, 0.6, 61)[:, None], np.geomspace(1e-3, 1.2, 100)
+    current = drain_current("nmos", card, Bias(1e-6, 1e-6, temp, vg, vd))
+    assert (current / np.maximum.accumulate(current, axis=1)).min() > 0.999
