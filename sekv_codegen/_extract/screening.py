@@ -5,7 +5,7 @@ import pandas as pd
 
 from sekv_codegen._data import scoring
 from sekv_codegen._errors import InputError
-from sekv_codegen._extract.card.readings import bias_of, distinct
+from sekv_codegen._extract.card.readings import bias_of, distinct, readings
 from sekv_codegen._model.device import fold
 
 _FEWEST_POINTS = 10
@@ -64,6 +64,8 @@ def _fault(iv: pd.DataFrame) -> str:
             f"too few points to fit: none of {len(iv)} counts, most of them for the reason "
             f"'{iv['left_out'].mode().iloc[0]}'; sweep further, or in finer steps"
         )
+    if readings(iv["type"].iloc[0], iv)["is_bound"].all():
+        return "every reading lies in the noise, so the device is dead or open; check the contacts"
     return ""
 
 

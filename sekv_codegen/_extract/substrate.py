@@ -45,7 +45,7 @@ def fit_on_substrate(
     result = fit("bulk", "nothing in the data shows a back gate; --substrate fdsoi says otherwise")
     if "kb2" in result[0].search.free and np.ptp(vsb) >= _LEAST_SPAN:
         card = result[1].card
-        longest = readings.loc[readings["l"].idxmax()]
+        longest = readings.nlargest(1, "l").iloc[0]
         at = np.array([vsb.min(), vsb.min() + 0.1, vsb.max() - 0.1, vsb.max()])
         bias = Bias(longest["w"], longest["l"], card["tref"], 0.0, 0.0, 0.0, -at, longest["ng"])
         first, _, last = np.diff(isothermal_point("nmos", card, bias, card["tref"])[0].vth)

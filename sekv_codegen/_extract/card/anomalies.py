@@ -10,6 +10,7 @@ from sekv_codegen._model.parameters import PARAMETERS
 from sekv_codegen._settings import Effects
 
 LEAST_GAIN = 0.15  # the share of the cost that an effect must take off
+_UNNOTICED = 0.025  # in ln ID
 _KEPT_AT_RESTART = ("vt0", "ispec_sq", "kb")
 
 
@@ -30,8 +31,8 @@ def with_anomalies(
     plain = _settled(search, goal)
     with_all = plain.freeing([name for effect in wanted for name in names[effect]], goal)
     best = _settled(with_all, goal)
-    if "on" not in switch.values() and best.cost(goal) > (1 - LEAST_GAIN / 2) * plain.cost(goal):
-        return plain, dict.fromkeys(wanted, 1 - best.cost(goal) / plain.cost(goal))
+    if "on" not in switch.values() and _gain(plain, best, goal) < LEAST_GAIN / 2:
+        return plain, dict.fromkeys(wanted, _gain(plain, best, goal))
 
     # Without the effects, other parameters have been bent to stand in for them.
     for tc in (25.0, 60.0):
@@ -42,10 +43,17 @@ def with_anomalies(
     for effect in reversed(wanted):
         if switch[effect] == "auto":
             off = best.without(names[effect]).improved(goal, 2e-3, 40)
-            gains[effect] = 1 - best.cost(goal) / off.cost(goal)
+            gains[effect] = _gain(off, best, goal)
             if gains[effect] < LEAST_GAIN:
                 best = off
     return best, gains
+
+
+def _gain(without: Search, better: Search, goal: Targets) -> float:
+    """The share of the cost that goes. An error that nobody would notice counts as part of it."""
+    unnoticed = _UNNOTICED**2 * float(goal.rows[0].weight.sum())
+    cost = without.cost(goal)
+    return (cost - better.cost(goal)) / (cost + unnoticed)
 
 
 def _settled(search: Search, goal: Targets) -> Search:

@@ -38,7 +38,7 @@ def falling_pairs(card: Card, readings: pd.DataFrame) -> pd.DataFrame:
 
 
 def _falls(p: dict[str, Real], gates: Array, drains: Array, bodies: Array) -> list[pd.DataFrame]:
-    where = [p[name] for name in CONDITION]
+    where = p["w"], p["l"], p["ng"], p["temp"]
     vds, vsb = (axis.reshape(-1, 1) for axis in np.meshgrid(drains, bodies))
     near_threshold = np.clip(channel(p, *where, 0.0, vds, vsb).vth + _DRIVES, gates[0], gates[-1])
     vgs = np.hstack([near_threshold, gates + 0 * vds])

@@ -44,7 +44,7 @@ def readings(kind: str, iv: pd.DataFrame) -> pd.DataFrame:
     noise = floor.fillna(0.0).to_numpy()
     # An output curve has no floor of its own, so the scoring rule lets pure noise through.
     is_scored = (why == "") & (is_transfer | (current > 5 * noise))
-    smallest = scoring.MIN_CURRENT * np.maximum(1.0, iv["w"] / iv["l"]).to_numpy()
+    smallest = scoring.MIN_CURRENT * np.maximum(1.0, (iv["w"] / iv["l"]).to_numpy())
     is_clear = is_transfer | ((noise > 0) & (current > 20 * noise))
     is_faint = (why == scoring.SMALL_CURRENT) & is_clear & (current > _FAINT_RANGE * smallest)
     is_bound = ((why == "") | np.isin(why, scoring.UPPER_BOUNDS)) & ~is_scored & ~is_faint
@@ -104,9 +104,9 @@ def _weights(current: Array, is_scored: NDArray[np.bool_], curve: "pd.Series[int
     """Partly 1, which minimises the error in ln ID, and partly a point's weight in the RRMS."""
     by_curve = pd.Series(np.where(is_scored, current, np.nan), curve.index).groupby(curve)
     relative = current / by_curve.transform("mean").to_numpy()
-    shortness = by_curve.count().replace(0, np.nan).median() / by_curve.transform("count").clip(
-        lower=1
-    )
+    shortness = by_curve.count().loc[lambda count: count > 0].median() / by_curve.transform(
+        "count"
+    ).clip(lower=1)
     linear = np.minimum(np.nan_to_num(relative**2 * shortness.to_numpy()), 10.0)
     return np.where(is_scored, 1 - _LINEAR_SHARE + _LINEAR_SHARE * linear, 1.0)
 

@@ -38,7 +38,7 @@ def remark(
     elif covered.temperatures == 2:
         notes.append(
             f"two temperatures, {temps.min():g} K and {temps.max():g} K: the data fixes the ends, "
-            "and the shape between them is taken from physics"
+            "and the shape between them is taken from physics. Half way it may be 10 % off or more"
         )
     if covered.temperatures > 1 and covered.coldest >= _LEVELS_OFF:
         notes.append("no data is cold enough to show where the swing levels off: tc is assumed")

@@ -1,11 +1,17 @@
 """Minimising an Objective with lmfit."""
 
+from contextlib import suppress
+
 import lmfit
 import numpy as np
 from scipy.linalg import cholesky
 
 from sekv_codegen._extract.card.objective import Objective, scaled
 from sekv_codegen._model.sekv import Array
+
+
+class _Spent(Exception):
+    """Ends the search at the best step so far."""
 
 
 def minimise(
@@ -23,41 +29,28 @@ def minimise(
     steps = lmfit.Parameters()
     for name, start in zip(objective.free, objective.start, strict=True):
         low, high = scaled(name, np.array(objective.prior.bounds[name], float)) - start
-        if is_bounded:
-            steps.add(f"step_{name}", value=0.0, min=min(low, -1e-9), max=max(high, 1e-9))
-        else:
-            steps.add(f"step_{name}", value=0.0)
+        limits = {"min": min(low, -1e-9), "max": max(high, 1e-9)} if is_bounded else {}
+        steps.add(f"step_{name}", value=0.0, **limits)
     count = len(steps)
-    best = {"cost": np.inf, "step": np.zeros(count)}
-    costs: dict[bytes, float] = {}
+    costs: dict[tuple[float, ...], float] = {}
 
     def residual(parameters: lmfit.Parameters) -> Array:
-        step = np.array([p.value for p in parameters.values()])
-        if step.tobytes() not in costs:
+        step = tuple(p.value for p in parameters.values())
+        if step not in costs:
             if len(costs) >= evaluations:
                 raise _Spent
-            cost = costs[step.tobytes()] = objective.cost(step)
-            if cost < best["cost"]:
-                best.update(cost=cost, step=step)
-        return np.r_[np.sqrt(costs[step.tobytes()]), np.zeros(count)]
+            costs[step] = objective.cost(np.array(step))
+        return np.pad([np.sqrt(costs[step])], (0, count))
 
     def jacobian(parameters: lmfit.Parameters) -> Array:
-        cost, gradient, matrix = objective.quadratic(
-            np.array([p.value for p in parameters.values()])
-        )
-        if not np.isfinite(matrix).all():
+        step = np.array([p.value for p in parameters.values()])
+        cost, gradient, matrix = objective.quadratic(step)
+        if not np.isfinite(matrix).all() or not np.isfinite(cost):
             raise _Spent
         first = gradient / np.sqrt(max(cost, 1e-300))
         ridge = (1e-12 * np.trace(matrix) + 1e-300) * np.eye(count)
         return np.vstack([first, cholesky(matrix - np.outer(first, first) + ridge)])
 
-    try:
-        with np.errstate(all="ignore"):
-            lmfit.Minimizer(residual, steps).least_squares(jac=jacobian, ftol=tolerance, gtol=1e-14)
-    except _Spent:
-        pass
-    return objective.card_at(np.asarray(best["step"]))
-
-
-class _Spent(Exception):
-    """Ends the search at the best step so far."""
+    with suppress(_Spent), np.errstate(all="ignore"):
+        lmfit.Minimizer(residual, steps).least_squares(jac=jacobian, ftol=tolerance, gtol=1e-14)
+    return objective.card_at(np.array(min(costs, key=costs.__getitem__)))
