@@ -103,7 +103,7 @@ def test_output_curves_alone_are_fitted():
 
 
 def test_the_basic_model_returns_the_papers_parameters():
-    _, squares, temp, n, ispec_sq, lambda_c, vt0 = SHORT_NMOS
+    *_, n, ispec_sq, lambda_c, vt0 = SHORT_NMOS
     table = transfer(SHORT_NMOS)[["type", "w", "l", "temp", "vg", "vd", "vb", "id"]]
     library, device = fitted(table, model="basic")
     card = library.parameters("nmos")

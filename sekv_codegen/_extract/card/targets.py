@@ -49,7 +49,7 @@ def targets(
     """From readings, and from `rises`: pairs of rows between which the current must not fall."""
     points = table if rises is None else pd.concat([table, rises])
     grouped = points.groupby(CONDITION)
-    condition = grouped.ngroup().to_numpy(np.intp)
+    condition = np.asarray(grouped.ngroup(), dtype=np.intp)
     order = np.argsort(condition, kind="stable")
     place = np.argsort(order)
     firsts = np.unique(condition, return_index=True)[1]
