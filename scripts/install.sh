@@ -20,10 +20,10 @@ if ! .venv/bin/python -m pip --version >/dev/null 2>&1; then
 fi
 
 echo "installing sekv-codegen and its dependencies into .venv" >&2
-pip_install() { .venv/bin/python -m pip install --quiet --compile-bytecode --disable-pip-version-check "$@"; }
+pip_install() { .venv/bin/python -m pip install --quiet --disable-pip-version-check "$@"; }
 [ -x .venv/bin/uv ] || pip_install --constraint requirements-dev.txt uv || true
 # uv is several times faster, but does not read pip's settings, such as a company's mirror.
-.venv/bin/uv pip install --quiet --compile-bytecode --python .venv/bin/python --compile-bytecode "$@" || {
+.venv/bin/uv pip install --quiet --python .venv/bin/python --compile-bytecode "$@" || {
     echo "uv failed; trying pip" >&2
     pip_install "$@"
 }
