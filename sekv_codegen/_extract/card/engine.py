@@ -10,7 +10,7 @@ from sekv_codegen._extract.card.coverage import COLD, coverage
 from sekv_codegen._extract.card.monotony import falling_pairs
 from sekv_codegen._extract.card.objective import Loss
 from sekv_codegen._extract.card.readings import CONDITION, thinned
-from sekv_codegen._extract.card.search import Search
+from sekv_codegen._extract.card.search import MOST_COEFFICIENTS, Search
 from sekv_codegen._extract.card.start import guessed, start
 from sekv_codegen._extract.card.subsets import subset
 from sekv_codegen._extract.card.targets import Targets, targets
@@ -20,7 +20,9 @@ from sekv_codegen._settings import FitSettings
 # One size can be fitted closely everywhere. Many cannot, since mismatch moves each of them.
 _LOSS_OF_ONE_SIZE = Loss(0.2)
 _LOSS_OF_MANY = Loss(0.03)
-_NEW_TERMS = (10, 10, 12, 12, 12, 12, 12, 16, 16, 16, 16, 16)  # in each round of choosing the laws
+# In each round of choosing the laws: how many terms may enter, and how many more than a finished
+# card's may stay. Growing too many and then pruning finds terms that only help together.
+_ROUNDS = (*[(12, 40)] * 4, *[(20, 40)] * 3, (10, 25), (10, 12), (10, 5), (10, 0), (6, 0), (0, 0))
 _JOINT_BUDGET = 30_000  # readings
 _STIFFNESS = (0.01, 0.1, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # of the ban on a falling current
 
@@ -93,12 +95,12 @@ def _with_laws(search: Search, sample: pd.DataFrame) -> tuple[Search, "pd.Series
     goal = targets(sample, slopes=True)
     search = search.balanced(goal).improved(goal, 0.005, 10)
     error = outliers.errors(search.card, sample)
-    for most in _NEW_TERMS if len(goal.measured) > 1 else ():
+    for most, spare in _ROUNDS if len(goal.measured) > 1 else ():
         goal = targets(outliers.reweighted(sample, error), slopes=True)
         before = search.free
-        search = search.balanced(goal).reselected(goal, most).improved(goal, 4e-4, 20)
+        search = search.balanced(goal).reselected(goal, most, spare).improved(goal, 4e-4, 20)
         error = outliers.errors(search.card, sample)
-        if search.free == before:
+        if search.free == before and len(before) <= MOST_COEFFICIENTS:
             break
     return search, error
 

@@ -70,7 +70,7 @@ class Objective:
     ) -> None:
         self.targets, self.card, self.free, self.loss, self.prior = targets, card, free, loss, prior
         self.start = np.array([scaled(name, card.get(name, 0.0)) for name in free])
-        self._centre = np.array([scaled(name, prior.centres.get(name, 0.0)) for name in free])
+        self.centre = np.array([scaled(name, prior.centres.get(name, 0.0)) for name in free])
         c = targets.conditions
         where = (c["w"] / c["ng"], c["l"], c["temp"])
         self._local = scaling.local_values(card, *where)
@@ -128,7 +128,7 @@ class Objective:
         for k in range(count):
             own = self._owner == k
             matrix[own] = self.basis[own] @ (matrices[:, k, self._owner] * self.basis.T)
-        gradient += self.prior.strength * (self.start + step - self._centre)
+        gradient += self.prior.strength * (self.start + step - self.centre)
         return Quadratic(cost, gradient, matrix + self.prior.strength * np.eye(len(step)))
 
     def _levels_at(self, step: Array) -> Array:
@@ -138,7 +138,7 @@ class Objective:
 
     def _prior_cost(self, step: Array, levels: Array) -> float:
         outside = levels - np.clip(levels, self._low, self._high)
-        distance = np.sum((self.start + step - self._centre) ** 2) + _WALL * np.sum(outside**2)
+        distance = np.sum((self.start + step - self.centre) ** 2) + _WALL * np.sum(outside**2)
         return float(self.prior.strength * distance)
 
     def _weigh(self, rows: Rows, log_id: Array) -> tuple[float, Array, Array]:

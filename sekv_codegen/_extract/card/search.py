@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -83,8 +84,11 @@ class Search:
         clipped = replace(self, card=dict(self.card) | inside)
         return replace(self, card=minimise(clipped.objective(targets), 1e-3, 25, True))
 
-    def reselected(self, targets: Targets, most: int) -> "Search":
-        """With up to `most` new scaling coefficients, and without those that do nothing."""
+    def reselected(self, targets: Targets, most: int, spare: int) -> "Search":
+        """With up to `most` new scaling coefficients, and without those that do least.
+
+        It may keep `spare` more than a finished card may have.
+        """
         candidates = [
             c.name
             for name in self.free
@@ -95,14 +99,19 @@ class Search:
         if not candidates:
             return self
         objective = self.objective(targets, candidates)
-        droppable = {
-            n for n in objective.free if PARAMETERS[n].owner and n not in self.prior.centres
-        }
-        chosen = select(objective, self.free, droppable, self._has_room, _LEAST_GAIN, most)
+        droppable = {name for name in objective.free if self._is_optional(name)}
+        crowded = partial(self._crowded, spare=spare)
+        chosen = select(objective, self.free, droppable, crowded, _LEAST_GAIN, most)
         return self.without(set(self.free) - set(chosen)).freeing(chosen, targets)
 
-    def _has_room(self, names: list[str]) -> bool:
-        size_terms = sum(PARAMETERS[name].term[:1] in ("l", "w") for name in names)
-        return len(names) <= MOST_COEFFICIENTS and size_terms <= _SIZE_TERMS_A_SIZE * (
-            self.sizes - 1
-        )
+    def _is_optional(self, name: str) -> bool:
+        """Whether a card without the parameter is one with it at the prior's centre."""
+        p = PARAMETERS[name]
+        is_core = p.group == "sEKV" and not p.owner
+        return not is_core and self.prior.centres.get(name, 0.0) == p.default
+
+    def _crowded(self, names: list[str], spare: int) -> list[str]:
+        if len(names) > MOST_COEFFICIENTS + spare:
+            return names
+        size_terms = [name for name in names if PARAMETERS[name].term[:1] in ("l", "w")]
+        return size_terms if len(size_terms) > _SIZE_TERMS_A_SIZE * (self.sizes - 1) else []
