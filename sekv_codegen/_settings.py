@@ -8,6 +8,8 @@ from sekv_codegen._errors import InputError
 from sekv_codegen._model.reserved import RESERVED
 from sekv_codegen._quantities import parse_quantity, parse_temperature
 
+TOX_LIMITS = 3e-10, 1e-6  # m
+
 
 def _quantity(value: str | float, unit: str = "") -> float:
     try:
@@ -60,7 +62,7 @@ class Effects(Section):
 class FitSettings(Constraints):
     model: Literal["full", "basic"] = "full"
     substrate: Literal["auto", "bulk", "fdsoi"] = "auto"
-    tox: Annotated[Length, Field(ge=3e-10, le=1e-6)] | None = None
+    tox: Annotated[Length, Field(ge=TOX_LIMITS[0], le=TOX_LIMITS[1])] | None = None
     per_device: bool = False
     holdout: bool = False
     ekv26: bool = False

@@ -16,13 +16,13 @@ from sekv_codegen._data.load import Inputs, load
 from sekv_codegen._errors import InputError
 from sekv_codegen._extract.design.transfer import NOT_SATURATED, Method
 from sekv_codegen._extract.noise_figures import MISFIT
-from sekv_codegen._extract.oxide import TOX_LIMITS
 from sekv_codegen._extract.rf.two_ports import MISFIT as RF_MISFIT
 from sekv_codegen._extract.survey import Survey, survey
 from sekv_codegen._output import write_file
 from sekv_codegen._quantities import parse_quantity
 from sekv_codegen._report.extract_files import as_json, as_workbook
 from sekv_codegen._report.extract_text import describe
+from sekv_codegen._settings import TOX_LIMITS
 
 Table: TypeAlias = Literal["transfer", "output", "noise", "spectra", "rf", "refused"]
 File: TypeAlias = str | os.PathLike[str]
@@ -152,7 +152,7 @@ def _tell(found: Survey) -> None:
         if count > _NAMED:
             where = "--table refused" if remark.startswith("not fitted") else "the column `note`"
             _log.warning("%d more curves: %s (see %s)", count - _NAMED, remark, where)
-    if assumed := [group.oxide for group in found.noise if group.oxide.is_default]:
+    if assumed := [group.oxide for group in found.noise if group.oxide.is_assumed]:
         _log.warning("the Cox in KF is %s; give --tox or C-V data", assumed[0].origin)
     if unknown := sum(pd.isna(row["gm"]) for row in spectra):
         _log.warning(

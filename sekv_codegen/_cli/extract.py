@@ -20,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--dl", default=0.0, metavar="LENGTH", help="Leff = L - dl")
     parser.add_argument(
-        "--tox", metavar="LENGTH", help="oxide thickness, for KF (default: from C-V data, else 3n)"
+        "--tox",
+        metavar="LENGTH",
+        help="oxide thickness, for KF (default: from C-V data, else 2.25 nm a volt of supply)",
     )
     parser.add_argument(
         "--table",

@@ -9,17 +9,15 @@ import pandas as pd
 from sekv_codegen._data.dataset import Dataset
 from sekv_codegen._extract.card.readings import bias_of
 from sekv_codegen._extract.findings import Findings
-from sekv_codegen._extract.oxide import oxide_capacitance
+from sekv_codegen._extract.oxide import measured_oxide, stated_oxide, supply_of
 from sekv_codegen._extract.refinement import Refinement, assume
 from sekv_codegen._model.charges import TERMINALS, Junctions, charges, slope, stepped
-from sekv_codegen._model.device import fold, operating_point
+from sekv_codegen._model.device import operating_point
 from sekv_codegen._model.parameters import BASE, Card
 from sekv_codegen._model.sekv import EPSILON_OXIDE, Array, Real
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._settings import FitSettings
 
-_TOX_A_VOLT = 2.25e-9  # m/V: processes from 28 nm to 5 V keep the oxide near 4.4 MV/cm
-_SUPPLIES = 0.8, 40.0  # V
 _SIGMA = 0.02  # of a capacitance
 _FLOOR = 0.1  # of a curve's largest value: what is smaller is judged against this
 _READINGS_A_CURVE = 12  # the model's own error is shared by neighbouring points
@@ -33,34 +31,30 @@ _GATE += ["dvtq", "qwidth", "vsatq"]
 _JUNCTION = ["cj", "cjsw", "pb", "cjflat"]
 _LAWS = ["dlc_l", "cdep_l", "vfb_lh", "cacc_l", "vacc_lh", "cdep_lh", "vsatq_lh"]
 _LAWS += ["dvtq_lh", "dvtq_l", "qwidth_l", "cj_t", "pb_t", "cjsw_t"]
+_HEADING = "Capacitances"
 _PARTS = {"cox": "the oxide", "cov": "overlap", "cj": "the junctions"}
 
 
 def fit_capacitance(found: Findings, data: Dataset, settings: FitSettings) -> None:
     """`found.card` has the fitted current. `data` holds the rows of this device alone."""
     kind = str(data.iv["type"].iloc[0])
-    supply = _supply(kind, data.iv[data.iv["fault"] == ""])
-    assume(found, _plausible(found.card, supply, data.iv["l"].min(), settings.tox), settings)
-    origins = {
-        "cox": f"from tox = {_tox(found.card)}"
-        if settings.tox
-        else f"assumed (tox = {_tox(found.card)}, usual for {supply:.2g} V; set tox if known)",
+    supply = supply_of(kind, data.iv[data.iv["fault"] == ""])
+    oxide = stated_oxide(settings.tox, supply)
+    assume(found, _plausible(found.card, supply, data.iv["l"].min(), oxide.cox), settings)
+    found.origins |= {
+        "cox": oxide.origin + oxide.is_assumed * ", so set tox if you know it",
         "cov": f"assumed ({found.card['cov'] * 1e9:.2g} fF/µm a side)",
         "cj": f"assumed ({found.card['cj'] * 1e3:.2g} fF/µm²)",
     }
     points = _points(data.cv)
     if not points.empty:
-        measured = oxide_capacitance(data.cv)
-        if not measured.is_default:
+        if measured := measured_oxide(data.cv):
             assume(found, {"cox": measured.cox}, settings)
-        origins |= dict.fromkeys(_fit(found, kind, points, settings), "from C-V data")
-    origins |= dict.fromkeys(settings.fix, "as given")
-    told = "; ".join(f"{part} {origins[name]}" for name, part in _PARTS.items())
-    found.notes.append(
-        f"Capacitances{', without C-V data' if points.empty else ''}: {told}. Unless ad, as, pd "
-        f"and ps are given, source and drain are {format_quantity(found.card['ldiff'], 'm')} long."
-    )
-    if "cox" in found.errors and "dlc" not in origins:
+            found.origins["cox"] = "from C-V data"
+        found.origins |= dict.fromkeys(_fit(found, kind, points, settings), "from C-V data")
+    found.origins |= dict.fromkeys(settings.fix, "as given")
+    note_origins(found, has_cv=not points.empty)
+    if "cox" in found.errors and "dlc" not in found.origins:
         found.notes.append(
             "The C-V data cannot tell the oxide from a length offset, which is taken as zero. "
             "A second gate length would fix the capacitance of other lengths."
@@ -72,17 +66,21 @@ def fit_capacitance(found: Findings, data: Dataset, settings: FitSettings) -> No
         )
 
 
+def note_origins(found: Findings, *, has_cv: bool) -> None:
+    """Say where each capacitance comes from, in place of what was said before."""
+    told = "; ".join(f"{part} {found.origins[name]}" for name, part in _PARTS.items())
+    found.notes = [note for note in found.notes if not note.startswith(_HEADING)]
+    found.notes.append(
+        f"{_HEADING}{'' if has_cv else ', without C-V data'}: {told}. Unless ad, as, pd and ps are "
+        f"given, source and drain are {format_quantity(found.card['ldiff'], 'm')} long."
+    )
+
+
 def _tox(card: Card) -> str:
     return format_quantity(EPSILON_OXIDE / card["cox"], "m")
 
 
-def _supply(kind: str, iv: pd.DataFrame) -> float:
-    folded = fold(kind, bias_of(iv))
-    return float(np.clip(max(folded.vgs.max(), folded.vds.max()), *_SUPPLIES))
-
-
-def _plausible(card: Card, supply: float, shortest: float, tox: float | None) -> dict[str, float]:
-    cox = EPSILON_OXIDE / (tox or _TOX_A_VOLT * supply)
+def _plausible(card: Card, supply: float, shortest: float, cox: float) -> dict[str, float]:
     values = {name: BASE[name].default for name in ("cov", "cj", "cjsw")} | {
         "cox": cox,
         "ldiff": float(np.clip(2.7 * shortest, 8e-8, 3e-7 * min(supply, 5.0))),

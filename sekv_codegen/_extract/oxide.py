@@ -5,12 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sekv_codegen._extract.card.readings import bias_of
 from sekv_codegen._extract.design.sweeps import labelled_curves, polarity
+from sekv_codegen._model.device import fold
 from sekv_codegen._model.sekv import EPSILON_OXIDE
 from sekv_codegen._quantities import format_quantity
+from sekv_codegen._settings import TOX_LIMITS
 
-DEFAULT_TOX = 3e-9  # m
-TOX_LIMITS = 3e-10, 1e-6
+_TOX_A_VOLT = 2.25e-9  # m/V: processes from 28 nm to 5 V keep the oxide near 4.4 MV/cm
+_SUPPLIES = 0.8, 40.0  # V
 _LEAST_SWING = 1.5  # of a curve that shows the layer of charge form
 
 
@@ -18,23 +21,31 @@ _LEAST_SWING = 1.5  # of a curve that shows the layer of charge form
 class Oxide:
     cox: float  # F/m²
     origin: str  # in words, to be shown beside what depends on it
-    is_default: bool = False
-
-    @property
-    def tox(self) -> float:
-        return EPSILON_OXIDE / self.cox
+    is_assumed: bool = False
 
 
-def oxide_capacitance(cv: pd.DataFrame, tox: float | None = None) -> Oxide:
-    """Cox from `tox`, else from `cv` (the C-V rows of one library device), else a default."""
+def supply_of(kind: str, points: pd.DataFrame) -> float:
+    """The process's supply, guessed from the highest VGS or VDS of a device's data."""
+    folded = fold(kind, bias_of(points))
+    return float(np.clip(max(folded.vgs.max(), folded.vds.max()), *_SUPPLIES))
+
+
+def stated_oxide(tox: float | None, supply: float) -> Oxide:
+    """From `tox`, else what is usual for the supply."""
     if tox is not None:
         return Oxide(EPSILON_OXIDE / tox, f"from tox = {format_quantity(tox, 'm', 5)}")
+    tox = _TOX_A_VOLT * supply
+    origin = f"assumed (tox = {format_quantity(tox, 'm')}, usual for {supply:.2g} V)"
+    return Oxide(EPSILON_OXIDE / tox, origin, is_assumed=True)
+
+
+def measured_oxide(cv: pd.DataFrame) -> Oxide | None:
+    """From the C-V rows of one library device, if they show it."""
     region, measured = "inversion", _capacitances(cv, ["ds", "dsb", "g"], 1.0)
     if not measured:  # a capacitor without source and drain never inverts
         region, measured = "accumulation", _capacitances(cv, ["b"], -1.0)
     if not measured:
-        origin = f"assumed: tox = {format_quantity(DEFAULT_TOX, 'm')}, the default"
-        return Oxide(EPSILON_OXIDE / DEFAULT_TOX, origin, is_default=True)
+        return None
     # Overlap, fringes and ΔL count least in the longest gate.
     longest = max(length for length, _ in measured)
     cox = float(np.median([cox for length, cox in measured if length == longest]))

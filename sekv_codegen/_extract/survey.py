@@ -29,7 +29,7 @@ from sekv_codegen._extract.noise_figures import (
     analyse_spectrum,
     noise_figures,
 )
-from sekv_codegen._extract.oxide import Oxide, oxide_capacitance
+from sekv_codegen._extract.oxide import Oxide, measured_oxide, stated_oxide, supply_of
 from sekv_codegen._extract.rf.two_ports import RF_COLUMNS, two_ports
 from sekv_codegen._extract.spectra import FEWEST_FREQUENCIES, drain_spectra
 
@@ -174,12 +174,15 @@ def _noise_groups(
         key = (device_key(labels), labels["structure"], round(labels["temp"], 1))
         devices[key].append((labels, points))
     groups = []
+    oxides: dict[tuple[str, str], Oxide] = {}
     measured = set(table["structure"])
     for members in devices.values():
         first = members[0][0]
         own = index.matching(first)
-        is_like = (data.cv["type"] == first["type"]) & (data.cv["flavour"] == first["flavour"])
-        oxide = oxide_capacitance(data.cv[is_like], tox)
+        device = first["type"], first["flavour"]
+        if device not in oxides:
+            oxides[device] = _oxide(data, *device, tox)
+        oxide = oxides[device]
         spectra = [
             analyse_spectrum(labels, points, _nearest(own, bias(labels, "vd")), oxide, dw, dl)
             for labels, points in members
@@ -189,3 +192,13 @@ def _noise_groups(
             curve.row |= figures
         groups.append(NoiseGroup(spectra, _nearest(own, bias(first, "vd")), oxide, first | figures))
     return groups
+
+
+def _oxide(data: Dataset, kind: str, flavour: str, tox: float | None) -> Oxide:
+    """From `tox`, else from the device's C-V data, else as its card would assume it."""
+    iv, noise, cv = (
+        table[(table["type"] == kind) & (table["flavour"] == flavour)]
+        for table in (data.iv[data.iv["fault"] == ""], data.noise, data.cv)
+    )
+    measured = measured_oxide(cv) if tox is None else None
+    return measured or stated_oxide(tox, supply_of(kind, iv if len(iv) else noise))

@@ -37,7 +37,7 @@ def extract_page(survey: Survey, data: Dataset) -> str:
             {"title": describe(group.row, "vb"), "plots": list(noise_plots(group))}
             for group in survey.noise[:_MOST_NOISE_GROUPS]
         ],
-        assumed_oxide=next((g.oxide.origin for g in survey.noise if g.oxide.is_default), ""),
+        assumed_oxide=next((g.oxide.origin for g in survey.noise if g.oxide.is_assumed), ""),
         notes=[(note.file, note.text) for note in (*data.skipped, *data.warnings, *data.inferred)],
     )
 

@@ -2,11 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sekv_codegen import extract
+from sekv_codegen import extract, fit
 from sekv_codegen._data.load import load
-from sekv_codegen._extract.oxide import oxide_capacitance
+from sekv_codegen._extract.oxide import measured_oxide
 from sekv_codegen._extract.spectra import split_spectrum
+from sekv_codegen._model.sekv import EPSILON_OXIDE
 from tests.design.curves import HAN_ROWS, current, save, table, transfer
+from tests.validate.samples import INPUTS
 
 pytestmark = pytest.mark.filterwarnings("error")
 F = np.geomspace(1, 1e6, 600)
@@ -99,7 +101,7 @@ def test_spectra_alone_give_what_they_can(tmp_path, caplog):
     assert found.f_corner.notna().all()
     assert found[["kf", "gamma_n", "fano"]].isna().all(axis=None)
     assert "no Gm at the bias of 5 of the spectra" in caplog.text
-    assert "assumed: tox = 3 nm" in caplog.text
+    assert "assumed (tox = 1.8 nm, usual for 0.8 V)" in caplog.text
 
 
 def test_a_linear_curve_does_not_lend_its_gm_to_a_saturated_spectrum(tmp_path):
@@ -111,13 +113,17 @@ def test_a_linear_curve_does_not_lend_its_gm_to_a_saturated_spectrum(tmp_path):
 @pytest.mark.parametrize("pattern", ["*c_g_ds*", "*c_oxide*"])
 def test_cox_from_measured_capacitance(datasets, pattern):
     data, _ = load(sorted((datasets / "ihp-sg13g2" / "nmos").glob(pattern)), {})
-    oxide = oxide_capacitance(data.cv)
-    assert 2.4e-9 < oxide.tox < 3.3e-9
+    oxide = measured_oxide(data.cv)
+    assert 2.4e-9 < EPSILON_OXIDE / oxide.cox < 3.3e-9
     assert oxide.origin.startswith("from C-V")
-    assert oxide_capacitance(data.cv, 2e-9).cox == pytest.approx(COX, rel=1e-3)
 
 
 def test_a_lorentzian_is_not_passed_off_as_flicker_noise(tmp_path, caplog):
     sid = CLEAN + 3e-22 / (1 + (F / 3e3) ** 2)
     extract(save(table(DEVICE, np.full(F.size, 0.4), 0.7, 1e-6, f=F, sid=sid), tmp_path / "a.csv"))
     assert "not a sum of white and flicker noise" in caplog.text
+
+
+def test_extract_and_fit_assume_the_same_oxide():
+    card = fit(INPUTS, model="basic").parameters("pmos")
+    assert extract(INPUTS, table="noise").cox.tolist() == [pytest.approx(card["cox"], rel=1e-6)]

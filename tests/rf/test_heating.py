@@ -133,3 +133,8 @@ def test_a_given_network_is_used_unless_it_is_off(switch, folder, tmp_path):
     else:
         assert (device.parameters["rth1"], device.parameters["rgsh"]) == (0.1, 8)
         assert any("assumed temperature laws" in note for note in device.notes)
+
+
+def test_capacitances_from_the_y_parameters_are_not_called_assumed(device):
+    (note,) = [note for note in device.notes if note.startswith("Capacitances")]
+    assert "overlap from the Y-parameters; the junctions from the Y-parameters" in note

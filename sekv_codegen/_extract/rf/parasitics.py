@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from sekv_codegen._extract.capacitance import note_origins
 from sekv_codegen._extract.design.sweeps import Row
 from sekv_codegen._extract.findings import Findings
 from sekv_codegen._extract.rf.adjust import adjust, bias_of, differ
@@ -134,9 +135,8 @@ def _capacitances(
 
     starts = {name: found.card.get(name, DEFAULTS[name]) for name in names}
     adjust(found, starts, misses, settings)
-    found.notes.append(
-        f"{', '.join(names)}: fitted to the Y-parameters, in place of assumed values"
-    )
+    found.origins |= dict.fromkeys(names, "from the Y-parameters")
+    note_origins(found, has_cv=has_cv)
 
 
 def _compare_conductances(found: Findings, ports: Sequence[TwoPort]) -> None:
