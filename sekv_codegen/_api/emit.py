@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sekv_codegen._api.options import overridden
 from sekv_codegen._emit.files import write_library
+from sekv_codegen._emit.sections import extrapolation_warnings
 from sekv_codegen._errors import InputError, ToolError
 from sekv_codegen._extract.typed import typed_device
 from sekv_codegen._library import storage
@@ -70,6 +71,8 @@ def emit(
             "`sekv validate %s` checks it against the same data",
             folder,
         )
+    for warning in extrapolation_warnings(record):
+        _log.warning("%s", warning)
     return wrap(record)
 
 

@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 
-from sekv_codegen._library.record import Record
+from sekv_codegen._library.record import Device, Record
 
 # By how many times `sigmas` the nMOS and the pMOS are slow.
 _CORNERS = {"tt": (0, 0), "ss": (1, 1), "ff": (-1, -1), "sf": (1, -1), "fs": (-1, 1)}
@@ -57,6 +57,25 @@ def isothermal_suffixes(record: Record) -> dict[str, float]:
         nearest = min(temps, key=lambda temp: abs(temp - float(short)))
         names |= {temp: short if temp == nearest else f"{temp:.6g}" for temp in temps}
     return {f"_{names[temp]}k".replace(".", "p"): temp for temp in sorted(names)}
+
+
+def extrapolated(record: Record, device: Device) -> dict[str, float]:
+    """Those of the isothermal suffixes that lie outside the temperatures of a device's data."""
+    # The margins are those of the module's own warning.
+    low, high = 0.99 * min(device.temperatures) - 0.5, 1.01 * max(device.temperatures) + 0.5
+    return {s: temp for s, temp in isothermal_suffixes(record).items() if not low <= temp <= high}
+
+
+def extrapolation_warnings(record: Record) -> list[str]:
+    warnings = []
+    for name, device in record.main_devices.items():
+        if suffixes := extrapolated(record, device):
+            ends = (f"{pick(device.temperatures):g} K" for pick in (min, max))
+            warnings.append(
+                f"{name}: the sections that end in {', '.join(suffixes)} are extrapolated from "
+                f"{' to '.join(dict.fromkeys(ends))}; no data checks them"
+            )
+    return warnings
 
 
 def _rounded(temp: float) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from sekv_codegen._errors import InputError
 from sekv_codegen._model.parameters import PARAMETERS, complaint
 from sekv_codegen._quantities import TEMPERATURE_LIMITS
 from sekv_codegen._settings import Name, Section, Tolerances
@@ -138,6 +139,16 @@ class Record(Section):
             if parent is None or parent.parent:
                 raise ValueError(f"the parent of {name}, {device.parent}, is no main device here")
         return self
+
+    @property
+    def main_devices(self) -> dict[str, Device]:
+        """All but the cards of single structures."""
+        return {name: device for name, device in self.devices.items() if device.parent is None}
+
+    def device(self, name: str) -> Device:
+        if name not in self.devices:
+            raise InputError(f"no device {name!r}; this library has {', '.join(self.devices)}")
+        return self.devices[name]
 
     def subcircuit(self, device: str) -> str:
         return f"{self.name}_{device}"

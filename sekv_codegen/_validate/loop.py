@@ -15,7 +15,7 @@ from sekv_codegen._settings import Tolerances
 from sekv_codegen._validate import measures, verdict
 from sekv_codegen._validate.agreement import agreement_check, disagreement
 from sekv_codegen._validate.bench import Bench
-from sekv_codegen._validate.physics.run import model_checks, model_warnings
+from sekv_codegen._validate.physics.run import model_checks, model_warnings, section_warnings
 from sekv_codegen._validate.resimulate import resimulate
 from sekv_codegen._validate.result import (
     GROUP,
@@ -51,6 +51,7 @@ def close_loop(
     with np.errstate(all="ignore"):  # a card that overflows fails its checks
         simulated = resimulate(bench, by_device)
         outcomes = model_checks(bench) if check_model else {}
+        warnings = section_warnings(bench) if check_model else []
         for name, device in record.devices.items():
             found = findings[name] = _Findings()
             if own := simulated.get(name):
@@ -74,7 +75,7 @@ def close_loop(
         groups=_stacked({n: f.groups for n, f in findings.items()}, [*GROUP, *IV_MEASURES]),
         curves=_stacked({n: f.curves for n, f in findings.items()}, measures.CURVE_COLUMNS),
         checks=[check for found in findings.values() for check in found.checks],
-        warnings=[f"{name}: {text}" for name, found in findings.items() for text in found.warnings],
+        warnings=warnings + [f"{n}: {text}" for n, f in findings.items() for text in f.warnings],
     )
 
 
@@ -105,7 +106,7 @@ def _by_device(record: Record, data: Dataset) -> dict[str, Dataset]:
         table = getattr(data, kind)
         for name, rows in table.groupby(device_names(table)):
             if name not in record.devices:
-                known = ", ".join(n for n, d in record.devices.items() if d.parent is None)
+                known = ", ".join(record.main_devices)
                 raise InputError(
                     f"{rows['file'].iloc[0]}: holds data of the device {name}, and the library has "
                     f"only {known}; leave the file out, or say what it is with --type and --flavour"

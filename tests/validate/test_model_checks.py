@@ -84,3 +84,12 @@ def test_sound_cards_pass(card, simulator, tmp_path):
     result = validate(tmp_path, simulator=simulator.name)
     assert failed(tmp_path) == set()
     assert result.measures["agreement"].item() < 1e-9
+
+
+def test_a_fall_in_an_extrapolated_section_is_a_warning(simulator, tmp_path, caplog):
+    emit(TYPED | {"mu_weakd_t": 0.5}, tmp_path, corner_temps=[300.15, 77])
+    assert "the sections that end in _77k are extrapolated from 300 K" in caplog.text
+    assert validate(tmp_path, simulator=simulator.name).passed
+    extrapolated, falling = outcome(tmp_path)["warnings"]
+    assert "_77k are extrapolated" in extrapolated
+    assert "77 K, the current falls" in falling

@@ -1,9 +1,12 @@
 """Running every model check on every card of a library, in a few decks."""
 
+import math
 from collections import defaultdict
 from dataclasses import replace
 
+from sekv_codegen._emit.sections import extrapolated, extrapolation_warnings
 from sekv_codegen._model.device import drain_current
+from sekv_codegen._quantities import TEMPERATURE_LIMITS
 from sekv_codegen._simulate.simulators import DeckError
 from sekv_codegen._validate.agreement import disagreement
 from sekv_codegen._validate.bench import Bench, Probe, Values
@@ -17,7 +20,6 @@ _TRIALS = (
     signals.multiplicity,
     *(small_signal.conductances, small_signal.capacitances, small_signal.noise),
 )
-_EXTREMES = (0.1, 450.0)  # K
 
 
 def model_checks(bench: Bench) -> dict[str, tuple[list[Check], list[float]]]:
@@ -52,6 +54,39 @@ def model_warnings(checks: list[Check]) -> list[str]:
     ]
 
 
+def section_warnings(bench: Bench) -> list[str]:
+    """Of the sections outside a device's fitted range. No data is there, so none of this fails."""
+    record = bench.record
+    places = [
+        replace(site, temp=temp)
+        for name, device in record.main_devices.items()
+        for temp in extrapolated(record, device).values()
+        for site in _each_size(sites(name, device))
+    ]
+    warnings = extrapolation_warnings(record)
+    try:
+        findings = _run(bench, "beyond", [(site, currents.monotony(site)) for site in places])[0]
+    except DeckError as error:
+        return [*warnings, f"in an extrapolated section, {_failure(bench, error)}"]
+    worst: dict[tuple[str, float], tuple[Site, Finding]] = {}
+    for site, finding in sorted(findings, key=lambda pair: pair[1].value):
+        if finding.value > currents.ROUNDING:
+            worst[site.name, site.temp] = site, finding
+    return warnings + [
+        f"{site.name}: extrapolated to {site}, the current falls by "
+        f"{-100 * math.expm1(-finding.value):.2g} %; {finding.remark}"
+        for site, finding in (worst[key] for key in sorted(worst))
+    ]
+
+
+def _each_size(places: list[Site]) -> list[Site]:
+    return list({(site.name, site.w, site.l): site for site in places}.values())
+
+
+def _failure(bench: Bench, error: DeckError) -> str:
+    return f"{bench.simulator} fails on checks/{error.deck}{bench.simulator.suffix}"
+
+
 def _run(
     bench: Bench, stem: str, trials: list[tuple[Site, Trial]]
 ) -> tuple[list[tuple[Site, Finding]], list[tuple[Probe, Values]]]:
@@ -67,15 +102,15 @@ def _run(
 
 
 def _far_outside(bench: Bench, places: list[Site], stem: str = "far") -> list[tuple[Site, Finding]]:
-    sizes = {(site.name, site.w, site.l): site for site in places}.values()
-    extremes = [replace(site, temp=temp) for site in sizes for temp in _EXTREMES]
+    extremes = [
+        replace(site, temp=temp) for site in _each_size(places) for temp in TEMPERATURE_LIMITS
+    ]
     try:
         return _run(bench, stem, [(site, currents.far_outside(site)) for site in extremes])[0]
     except DeckError as error:
         names = list(dict.fromkeys(site.name for site in places))
         if len(names) == 1:
-            remark = f"{bench.simulator} fails on checks/{error.deck}{bench.simulator.suffix}"
-            return [(places[0], currents.outside_finding(1, remark))]
+            return [(places[0], currents.outside_finding(1, _failure(bench, error)))]
     # Each alone, to find which fail
     alone = {name: [site for site in places if site.name == name] for name in names}
     return [pair for name, own in alone.items() for pair in _far_outside(bench, own, f"far_{name}")]
