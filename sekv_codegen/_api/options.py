@@ -34,6 +34,9 @@ _HINTS = {
 
 
 def conditions_in(options: Mapping[str, object]) -> dict[str, object]:
+    for key in sorted(options.keys() - FitOptions.__annotations__.keys()):
+        known = ", ".join(FitOptions.__annotations__)
+        raise InputError(f"unknown option {key!r}; the options are {known}")
     return {key: value for key, value in options.items() if key not in _PLACES}
 
 

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from sekv_codegen._cli.fit import add_fit_arguments, options_from
+from sekv_codegen._cli.terminal import show
 from sekv_codegen._cli.validate import add_simulator_argument
 
 
@@ -27,5 +28,5 @@ def run(args: argparse.Namespace) -> int:
     result = build(
         args.inputs, args.output, simulator=args.simulator, holdout=args.holdout, **options
     )
-    print(result)
+    show(result)
     return 0 if result.passed else 1

@@ -1,6 +1,9 @@
+"""sekv characterize"""
+
 import argparse
 
-from sekv_codegen._errors import InputError
+from sekv_codegen._cli.fit import assignments
+from sekv_codegen._cli.terminal import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,12 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from sekv_codegen._api.characterize import characterize
     from sekv_codegen._simulate.characterize.options import KINDS
 
-    params = {}
-    for setting in [part for given in args.param or () for part in given.split(",")]:
-        name, equals, value = setting.partition("=")
-        if not equals:
-            raise InputError(f"--param: cannot read {setting!r}; write it like ng=4")
-        params[name.strip()] = value
+    settings = [part for given in args.param or () for part in given.split(",")]
     written = characterize(
         args.library,
         device=args.device,
@@ -50,9 +48,9 @@ def run(args: argparse.Namespace) -> int:
         sweeps=args.sweep or KINDS,
         vb=args.vb,
         noise_biases=args.noise_bias,
-        params=params,
+        params=assignments(settings, "--param"),
         scale=args.scale,
     )
     for path in written.values():
-        print(path)
+        show(path)
     return 0

@@ -1,9 +1,9 @@
 """sekv convert"""
 
 import argparse
-import sys
 
 from sekv_codegen._cli.inputs import add_input_arguments, conditions_from
+from sekv_codegen._cli.terminal import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,6 +18,5 @@ def run(args: argparse.Namespace) -> int:
     output = None if args.output == "-" else args.output
     table = convert(args.inputs, output=output, **conditions_from(args))
     if output is None:
-        encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(as_csv(table).encode(encoding, "replace").decode(encoding))
+        show(as_csv(table))
     return 0

@@ -1,5 +1,8 @@
+"""sekv doctor"""
+
 import argparse
 
+from sekv_codegen._cli.terminal import show
 from sekv_codegen._errors import ToolError
 
 
@@ -14,5 +17,5 @@ def run(args: argparse.Namespace) -> int:
     from sekv_codegen._api.doctor import doctor
 
     diagnosis = doctor()
-    print(diagnosis)
+    show(diagnosis)
     return 0 if diagnosis.ok else ToolError.exit_status

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from sekv_codegen._cli.fit import add_library_arguments, assignments
+from sekv_codegen._cli.terminal import show
 from sekv_codegen._errors import InputError
 
 _TYPED = {
@@ -59,5 +60,5 @@ def run(args: argparse.Namespace) -> int:
     devices = ", ".join(f"{library.name}_{device}" for device in library.devices)
     is_checked = (output / outcome.FILE_NAME).is_file()
     state = "unchanged since it was checked" if is_checked else "not yet checked in a simulator"
-    print(f"{output / library.name}.lib: {devices}, {state}")
+    show(f"{output / library.name}.lib: {devices}, {state}")
     return 0

@@ -1,9 +1,9 @@
 """sekv extract"""
 
 import argparse
-import sys
 
 from sekv_codegen._cli.inputs import add_input_arguments, conditions_from
+from sekv_codegen._cli.terminal import encoding, show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,9 +49,7 @@ def run(args: argparse.Namespace) -> int:
         args.inputs, conditions_from(args), **{name: getattr(args, name) for name in options}
     )
     if args.json:
-        sys.stdout.write(as_json(tables[chosen_table(tables, args.table)]))
-        return 0
-    encoding = sys.stdout.encoding or "utf-8"
-    text = terminal_text(tables, args.table, has_greek=encoding.lower().startswith("utf"))
-    sys.stdout.write(text.encode(encoding, "replace").decode(encoding))
+        show(as_json(tables[chosen_table(tables, args.table)]))
+    else:
+        show(terminal_text(tables, args.table, has_greek=encoding().lower().startswith("utf")))
     return 0

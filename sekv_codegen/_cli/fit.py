@@ -1,15 +1,19 @@
 """sekv fit"""
 
 import argparse
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from sekv_codegen._cli.inputs import add_input_arguments, conditions_from
+from sekv_codegen._cli.terminal import show
 from sekv_codegen._errors import InputError
 
 if TYPE_CHECKING:
     from sekv_codegen._api.options import FitOptions
+
+_log = logging.getLogger(__name__)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -86,9 +90,15 @@ def assignments(words: Sequence[str] | None, option: str) -> dict[str, str]:
 
 def run(args: argparse.Namespace) -> int:
     from sekv_codegen._api.fit import fit
-    from sekv_codegen._library.storage import file_at
+    from sekv_codegen._library.storage import FILE_NAME, file_at
 
     library = fit(args.inputs, **options_from(args))
-    library.save(args.output)
-    print(f"{file_at(args.output)}: {', '.join(library.devices)}, not yet checked in a simulator")
+    path = file_at(args.output)
+    library.save(path)
+    if path.name == FILE_NAME and (path.parent / f"{library.name}.lib").exists():
+        _log.warning(
+            "the other files in %s are from before this fit; `sekv emit` writes them anew",
+            path.parent,
+        )
+    show(f"{path}: {', '.join(library.devices)}, not yet checked in a simulator")
     return 0

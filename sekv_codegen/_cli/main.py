@@ -2,14 +2,15 @@
 
 import argparse
 import logging
-import os
 import re
 import signal
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
-from sekv_codegen._errors import SekvError
+from sekv_codegen._errors import InputError, SekvError, ToolError
 from sekv_codegen._version import __version__
 
 # Each has a module of its name here, with add_arguments(parser) and run(args) -> exit status.
@@ -32,7 +33,7 @@ _INTERRUPTED = 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = _join_negative_values(sys.argv[1:] if argv is None else argv)
-    args = _parser(words).parse_args(words)
+    args = _parsed(words)
     log = logging.getLogger("sekv_codegen")
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())
@@ -41,7 +42,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status: int = args.run(args)
-        sys.stdout.flush()
         return status
     except SekvError as error:
         log.error("%s", error)
@@ -49,15 +49,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         log.error("interrupted")
         return _INTERRUPTED
-    except BrokenPipeError:  # as in `sekv convert ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    except OSError as error:  # such as a name that is too long, or a folder that is closed to us
+        log.error("%s; check the path and its permissions", error)
+        return InputError.exit_status
+    except Exception as error:  # Python's own status, 1, would pass for a verdict
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{Path(place.filename).name}, line {place.lineno}"
+        log.error("a fault in sekv itself; please report it: %r (%s)", error, where)
+        return ToolError.exit_status
     finally:
         signal.signal(signal.SIGTERM, previous)
         log.removeHandler(handler)
 
 
-def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
+def _parsed(words: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="sekv",
         description="From transistor data to a simplified-EKV library, verified in a simulator.",
@@ -75,7 +80,9 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.add_argument("-q", "--quiet", action="store_true", help="show no progress")
             command.set_defaults(run=module.run)
-    return parser
+            return command.parse_intermixed_args(words[1:])  # inputs may follow options
+    parser.parse_args(words)
+    return parser.error("the command must come first")
 
 
 def _join_negative_values(words: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from sekv_codegen._cli.inputs import add_input_arguments, conditions_from
+from sekv_codegen._cli.terminal import show
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,5 +45,5 @@ def run(args: argparse.Namespace) -> int:
         junit=args.junit,
         **conditions_from(args),
     )
-    print(result)
+    show(result)
     return 0 if result.passed else 1

@@ -28,7 +28,7 @@ class File:
     def folders(self) -> list[str]:
         """The names of the folders that may say something about it, the nearest first."""
         depth = max(NAMED_FOLDERS, len(self.path.parts) - len(self.root.parts))
-        return list(reversed(self.path.parent.parts[1:]))[:depth]
+        return [_readable(name) for name in reversed(self.path.parent.parts[1:])][:depth]
 
 
 def from_argument(path: Path) -> Iterator[File]:
@@ -69,10 +69,15 @@ def in_order(found: Sequence[File]) -> list[File]:
         prefixes = {root: root.parts[max(1, len(root.parts) - depth) :] for root in roots}
         for file in files.values():
             file.name = "/".join(prefixes[file.root] + file.path.parts[len(file.root.parts) :])
-            file.name = file.name.encode(errors="replace").decode()
+            file.name = _readable(file.name)
         if len({file.name for file in files.values()}) == len({real for real, _ in files}):
             break
     return sorted(files.values(), key=lambda file: (file.name, file.entry.sheet or ""))
+
+
+def _readable(name: str) -> str:
+    """A name from an archive of another system may hold bytes that are no UTF-8."""
+    return name.encode(errors="replace").decode()
 
 
 def _matching(text: str, folder: Path, entry: Entry) -> Iterator[File]:

@@ -35,7 +35,9 @@ def stage(folder: Path, name: str) -> Path:
     named after its content. The copy's path is also free of the spaces that .lib cannot take.
     """
     try:
-        source, cards = ((folder / f"{name}{end}").read_text("utf-8") for end in (".va", ".lib"))
+        source, cards = (
+            (folder / f"{name}{end}").read_text("utf-8-sig", "replace") for end in (".va", ".lib")
+        )
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}; `sekv emit` writes it") from None
     module, scratch = f"{name}_{_digest(source)}", Path(_scratch().name)
