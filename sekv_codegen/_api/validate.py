@@ -1,5 +1,6 @@
 """`validate`: a library's files against data in a simulator, without fitting."""
 
+import logging
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from sekv_codegen._data.export import refuse_to_overwrite
 from sekv_codegen._data.load import Inputs, load
 from sekv_codegen._errors import InputError
 from sekv_codegen._library.record import Record
-from sekv_codegen._library.storage import read_record
+from sekv_codegen._library.storage import FILE_NAME, read_record
 from sekv_codegen._output import staged_folder, write_file
 from sekv_codegen._settings import Tolerances
 from sekv_codegen._simulate import choose_simulator, compile_model
@@ -22,6 +23,7 @@ from sekv_codegen._validate.emitted import compare_files, copy_library
 from sekv_codegen._validate.loop import close_loop
 
 _COPY = "library"  # in checks/, where the results go to another folder than the library's
+_log = logging.getLogger(__name__)
 
 
 def validate(
@@ -43,13 +45,18 @@ def validate(
     record = read_record(Path(library))
     home = Path(library) if Path(library).is_dir() else Path(library).parent
     folder = home if output is None else Path(output)
+    is_in_place = folder.resolve() == home.resolve()
+    if not is_in_place and (folder / FILE_NAME).exists():
+        raise InputError(
+            f"{folder} holds another library, whose verdict this would replace; "
+            "choose another output"
+        )
     data, tolerances = _read(record, home, inputs, dict(conditions))
     check_output(folder, data)
     if junit is not None:
         _check_junit(Path(junit), data)
     file_checks, file_warnings = compare_files(record, home)
     tool = choose_simulator(simulator)
-    is_in_place = folder.resolve() == home.resolve()
     with staged_folder(folder, prune=f"{stored.FOLDER}/") as stage:
         checks = stage / stored.FOLDER
         place = stage if is_in_place else checks / _COPY
@@ -73,7 +80,8 @@ def _read(
     record: Record, home: Path, inputs: Inputs | None, conditions: dict[str, object]
 ) -> tuple[Dataset, Tolerances]:
     if inputs is not None:
-        data, settings = load(inputs, conditions)
+        flavoured = {d.type for name, d in record.main_devices.items() if name != d.type}
+        data, settings = load(inputs, conditions, flavoured)
         given = settings.tolerances.model_dump(exclude_unset=True)
         return data, record.tolerances.model_copy(update=given)
     if conditions:
@@ -82,6 +90,11 @@ def _read(
     if kept is None and any(device.model != "typed" for device in record.devices.values()):
         raise InputError(
             f"{home / stored.FOLDER} holds no data to check against; give the data files as input"
+        )
+    if kept and record.inputs and set(kept.hashes.values()) != set(record.inputs.values()):
+        _log.warning(
+            "the data in %s is not what the library was fitted to; name the files to check",
+            home / stored.FOLDER,
         )
     return kept or Dataset(), record.tolerances
 

@@ -5,7 +5,7 @@ import logging
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 from typing import TypeAlias
@@ -62,7 +62,10 @@ class _Reading:
     doubts: dict[str, str] = field(default_factory=dict)
 
 
-def load(inputs: Inputs, conditions: Mapping[str, object]) -> tuple[Dataset, Settings]:
+def load(
+    inputs: Inputs, conditions: Mapping[str, object], flavoured: Collection[str] = ()
+) -> tuple[Dataset, Settings]:
+    """A type keeps its flavours if the input has several, or if it is one of `flavoured`."""
     reading = _Reading(checked(conditions))
     found, frames, settings = _sort_inputs(inputs)
     for file in files.in_order(found):
@@ -81,6 +84,7 @@ def load(inputs: Inputs, conditions: Mapping[str, object]) -> tuple[Dataset, Set
         reasons = "".join(f"\n  {note.file}: {note.text}" for note in reading.skipped[:_SHOWN])
         raise InputError(f"no MOSFET data in the input{reasons or ': the folder is empty'}")
     _drop_own_copies(reading)
+    reading.warnings += name_structures(reading.pieces, flavoured)
     dataset = _assemble(reading)
     _show(dataset)
     return dataset, settings
@@ -204,7 +208,6 @@ def _drop_own_copies(reading: _Reading) -> None:
 
 
 def _assemble(reading: _Reading) -> Dataset:
-    reading.warnings += name_structures(reading.pieces)
     frames = {}
     for kind, names in _COLUMNS.items():
         pieces = [piece for piece in reading.pieces if piece.kind == kind]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import product
 
 import numpy as np
@@ -16,14 +16,15 @@ from sekv_codegen._data.tidy import Piece
 _PLACE = re.compile(r"(?:die|chip|wafer|lot|site|dev(?:ice)?|dut|sample)(?:\d+[a-z]?|[a-z])?")
 
 
-def name_structures(pieces: Sequence[Piece]) -> list[Note]:
+def name_structures(pieces: Sequence[Piece], flavoured: Collection[str]) -> list[Note]:
     """Set each piece's flavour and structure. Returns warnings."""
     flavours = defaultdict(set)
     for piece in pieces:
         flavours[_first(piece, "type")].add(safe_word(_first(piece, "flavour")))
     by_size = defaultdict(list)
     for piece in pieces:
-        is_needed = len(flavours[_first(piece, "type")]) > 1
+        kind = _first(piece, "type")
+        is_needed = kind in flavoured or len(flavours[kind]) > 1
         flavour = safe_word(_first(piece, "flavour")) if is_needed else ""
         piece.columns["flavour"] = filled(len(piece.columns["w"]), flavour)
         by_size[_size_name(piece)].append(piece)
