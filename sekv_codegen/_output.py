@@ -14,6 +14,11 @@ from sekv_codegen._errors import InputError
 MANIFEST = ".sekv-files"  # what we wrote into a folder: only these are ever removed
 
 
+def printable(text: str) -> str:
+    """Users' text on one line, without control characters."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
+
+
 def write_file(path: Path, content: str | bytes) -> None:
     """Replace one file in a single step."""
     data = content.encode() if isinstance(content, str) else content
@@ -39,6 +44,8 @@ def staged_folder(target: Path, *, prune: bool | str = True) -> Iterator[Path]:
     """
     with _explained(target):
         is_new = not target.exists()
+        if not is_new and not target.is_dir():
+            raise InputError(f"{target} is a file, and the output is a folder; choose another name")
         target.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".sekv-draft-", dir=target))
         try:

@@ -9,7 +9,7 @@ from typing import Literal, Unpack
 
 from sekv_codegen._api.fit import read
 from sekv_codegen._api.options import FitOptions
-from sekv_codegen._api.result import REPORT, Result, check_output, result_of, write_results
+from sekv_codegen._api.result import Result, check_output, result_of, write_results
 from sekv_codegen._data.dataset import Dataset
 from sekv_codegen._data.load import Inputs
 from sekv_codegen._emit.files import write_library
@@ -20,7 +20,7 @@ from sekv_codegen._output import staged_folder
 from sekv_codegen._settings import Settings
 from sekv_codegen._simulate import Simulator, choose_simulator, compile_model
 from sekv_codegen._simulate.toolchain import working_compiler
-from sekv_codegen._validate import stored
+from sekv_codegen._validate import outcome, stored
 from sekv_codegen._validate.bench import Bench
 from sekv_codegen._validate.loop import close_loop
 from sekv_codegen._validate.result import Validation
@@ -53,7 +53,7 @@ def build(
         validation = close_loop(_bench(record, tool, stage), data, record.tolerances)
         unseen = _held_out(*parts, settings, tool) if parts else None
         write_results(stage, record, data, validation, unseen)
-    return result_of(record, validation, unseen, folder, folder / REPORT)
+    return result_of(record, validation, unseen, folder, folder / outcome.REPORT)
 
 
 def _bench(record: Record, simulator: Simulator, folder: Path) -> Bench:

@@ -18,7 +18,7 @@ from sekv_codegen._simulate.characterize.library import read_library
 from sekv_codegen._simulate.characterize.options import Pairs, Value, Values
 from sekv_codegen._simulate.characterize.workbench import Workbench
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 _COLDEST_USUAL_CARD = 200.0  # K
 
@@ -69,23 +69,25 @@ def characterize(
         workbench.load(statements, models)
         workbench.probe(benches)
         if min(bench.temp for bench in benches) < _COLDEST_USUAL_CARD:
-            log.warning(
+            _log.warning(
                 "below %g K the data means something only if this library was fitted there; "
                 "foundries' cards seldom are",
                 _COLDEST_USUAL_CARD,
             )
         for kind in kinds:
-            log.info("sweeping %s in %s: %s", found.name, ngspice, kind)
+            _log.info("sweeping %s in %s: %s", found.name, ngspice, kind)
             rows = workbench.measure(kind, benches)
             if rows.empty:
-                log.warning("%s gives no %s in ngspice, so that file is left out", found.name, kind)
+                _log.warning(
+                    "%s gives no %s in ngspice, so that file is left out", found.name, kind
+                )
                 continue
             text = _tidy_csv(rows, "nmos" if biases.sign > 0 else "pmos", parameters)
             (stage / names[kind]).write_text(text, "utf-8")
             written[kind] = folder / names[kind]
     for kind, name in names.items():
         if kind not in written and (folder / name).exists():
-            log.warning("%s is from an earlier run; remove it if that one differed", folder / name)
+            _log.warning("%s is from an earlier run; remove it if that one differed", folder / name)
     return written
 
 

@@ -44,8 +44,6 @@ def emit(
     comes out the same.
     """
     folder = Path(output)
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file, and the output is a folder; choose another name")
     record = _typed_record(library, folder) if isinstance(library, Mapping) else record_of(library)
     asked = overridden(Settings(name=record.name), {"name": name, "corner_temps": corner_temps})
     temperatures = list(dict.fromkeys([*record.temperatures, *asked.corners.temperatures]))

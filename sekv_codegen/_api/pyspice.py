@@ -6,10 +6,10 @@ from typing import Any
 
 from PySpice.Spice.Netlist import Circuit
 
-from sekv_codegen._data.conditions import parse_condition
 from sekv_codegen._emit.sections import sections
 from sekv_codegen._errors import InputError
 from sekv_codegen._library.storage import read_record
+from sekv_codegen._quantities import ZERO_CELSIUS, parse_temperature
 from sekv_codegen._simulate.shared_ngspice import SharedNgspice, stage
 
 
@@ -44,9 +44,7 @@ class PySpiceLibrary:
 
         `w` and `l` are in metres, or any value that PySpice takes.
         """
-        if device not in self._record.devices:
-            known = ", ".join(self._record.devices)
-            raise InputError(f"no device {device!r}; this library has {known}")
+        self._record.device(device)  # refuses an unknown one
         if isinstance(circuit, Circuit):
             self._include(circuit)
         return circuit.X(name, self._record.subcircuit(device), d, g, s, b, w=w, l=l, ng=ng, m=m)
@@ -56,7 +54,7 @@ class PySpiceLibrary:
 
         Its analyses raise ToolError when ngspice fails.
         """
-        celsius = float(parse_condition("temp", temp, "temp")) - 273.15
+        celsius = parse_temperature(temp, what="temp") - ZERO_CELSIUS
         self._include(circuit)
         return circuit.simulator(
             simulator="ngspice-shared", ngspice_shared=SharedNgspice(), temperature=celsius

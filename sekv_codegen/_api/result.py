@@ -8,7 +8,6 @@ import pandas as pd
 
 from sekv_codegen._data.dataset import Dataset
 from sekv_codegen._data.export import refuse_to_overwrite
-from sekv_codegen._errors import InputError
 from sekv_codegen._library.library import Library, wrap
 from sekv_codegen._library.record import Record
 from sekv_codegen._output import listed_files, write_file
@@ -17,7 +16,6 @@ from sekv_codegen._report.summary import summary
 from sekv_codegen._validate import outcome, stored
 from sekv_codegen._validate.result import TABLES, Validation
 
-REPORT = outcome.REPORT
 _log = logging.getLogger(__name__)
 
 
@@ -36,8 +34,6 @@ class Result:
 
 def check_output(output: Path, data: Dataset) -> None:
     """Refuse a folder in which writing would replace or remove an input."""
-    if output.exists() and not output.is_dir():
-        raise InputError(f"{output} is a file, and the output is a folder; choose another name")
     names = {*listed_files(output), *(f"{stored.FOLDER}/{kind}.csv" for kind in TABLES)}
     for name in sorted(names):
         refuse_to_overwrite(output / name, data)
@@ -49,7 +45,7 @@ def write_results(
     _log.info("writing the report")
     stored.write_references(record, data, validation, stage / stored.FOLDER)
     write_file(stage / outcome.FILE_NAME, outcome.as_json(validation, holdout))
-    write_file(stage / REPORT, render_report(record, data, validation, holdout))
+    write_file(stage / outcome.REPORT, render_report(record, data, validation, holdout))
 
 
 def result_of(

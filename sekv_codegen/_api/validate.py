@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal, Unpack
 
-from sekv_codegen._api.result import REPORT, Result, check_output, result_of, write_results
+from sekv_codegen._api.result import Result, check_output, result_of, write_results
 from sekv_codegen._data.conditions import Conditions
 from sekv_codegen._data.dataset import Dataset
 from sekv_codegen._data.export import refuse_to_overwrite
@@ -73,7 +73,7 @@ def validate(
         write_results(stage, record, data, validation, None)
         if junit is not None:
             write_file(Path(junit), outcome.as_junit(record, validation))
-    return result_of(record, validation, None, home, folder / REPORT)
+    return result_of(record, validation, None, home, folder / outcome.REPORT)
 
 
 def _read(

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -9,14 +10,12 @@ import pandas as pd
 from sekv_codegen._data.dataset import IV_COLUMNS, Dataset
 from sekv_codegen._data.table import ADMITTANCES
 from sekv_codegen._errors import InputError
+from sekv_codegen._output import printable
 
 
 def as_one_table(dataset: Dataset) -> pd.DataFrame:
     """I-V rows, then noise, C-V and RF. Each kind leaves the others' columns empty."""
-    rf = dataset.rf.drop(columns=list(ADMITTANCES))
-    for name in ADMITTANCES:
-        values = dataset.rf[name].to_numpy(complex)
-        rf[f"{name}_re"], rf[f"{name}_im"] = values.real, values.imag
+    rf = in_real_columns(dataset.rf, ADMITTANCES)
     iv = dataset.iv[dataset.iv["id"].notna()]
     parts = [part for part in (iv, dataset.noise, dataset.cv, rf) if len(part)]
     table = pd.concat(parts, ignore_index=True)
@@ -24,6 +23,15 @@ def as_one_table(dataset: Dataset) -> pd.DataFrame:
     measured = [name for name in table.columns if name not in IV_COLUMNS]
     origin = [name for name in IV_COLUMNS if name in table.columns and name not in first]
     return table.reindex(columns=first + measured + origin)
+
+
+def in_real_columns(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """With NAME_re and NAME_im at its end, in place of each of these complex columns."""
+    real = table.drop(columns=list(names))
+    for name in names:
+        values = table[name].to_numpy(complex)
+        real[f"{name}_re"], real[f"{name}_im"] = values.real, values.imag
+    return real
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -42,5 +50,5 @@ def refuse_to_overwrite(path: Path, dataset: Dataset) -> None:
 
 def _as_text(text: str) -> str:
     """On one line, and never a formula when a spreadsheet opens it."""
-    text = "".join(character if character.isprintable() else "?" for character in text)
+    text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -5,6 +5,7 @@ from sekv_codegen._library.record import Record
 from sekv_codegen._model.device import polarity
 from sekv_codegen._model.ekv26 import SWITCHED_OFF
 from sekv_codegen._model.parameters import DEFAULTS
+from sekv_codegen._quantities import ZERO_CELSIUS
 from sekv_codegen._templates import render
 
 
@@ -19,11 +20,10 @@ def ekv26_files(record: Record) -> dict[str, str]:
             "card": card,
             "vto": polarity(device.type) * card.vto,
             "cox": device.parameters.get("cox", DEFAULTS["cox"]),
-            "celsius": round(card.temp - 273.15, 6),
+            "celsius": round(card.temp - ZERO_CELSIUS, 6),
         }
-        for name, device in record.devices.items()
+        for name, device in record.main_devices.items()
         for card in device.ekv26
-        if device.parent is None
     ]
     if not models:
         return {}

@@ -2,6 +2,7 @@
 
 from sekv_codegen._emit.cards import subcircuits
 from sekv_codegen._library.record import Device, Record
+from sekv_codegen._quantities import ZERO_CELSIUS
 from sekv_codegen._templates import render
 
 _ROOM = 300.15  # K
@@ -12,12 +13,12 @@ def xschem_files(record: Record) -> dict[str, str]:
     """The text of each file, by its name."""
     name, every = record.name, subcircuits(record)
     placed = [sub for sub in every if sub.device.parent is None]
-    kelvin = min(placed[0].device.temperatures or [_ROOM], key=lambda temp: abs(temp - _ROOM))
+    kelvin = min(placed[0].device.temperatures, key=lambda temp: abs(temp - _ROOM))
     bench = {
         "name": name,
         "subcircuits": placed,
         "supply": round(min(_supply(sub.device) for sub in placed), 2),
-        "celsius": round(kelvin - 273.15, 6),
+        "celsius": round(kelvin - ZERO_CELSIUS, 6),
     }
     return {
         **{f"{sub.name}.sym": render("xschem/device.sym.j2", sub=sub) for sub in every},

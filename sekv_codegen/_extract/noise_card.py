@@ -19,7 +19,6 @@ from sekv_codegen._settings import FitSettings
 _SIGMA = 0.06  # of ln S: a quarter of a dB
 _FREQUENCIES = 9  # that stand for one spectrum
 _READINGS_A_SPECTRUM = 4
-_LARGEST_MISFIT = 0.7  # dB, of a spectrum that is a sum of white and flicker noise
 _POOR_FIT = 3.0  # dB RMS
 _USUAL_EXCESS = 0.3, 10.0
 _WHITE = ["excess", "excess_g", "qexcess"]
@@ -33,7 +32,8 @@ _FLICKER_LAWS += [f"{name}_{term}" for term in ("l", "t", "lh") for name in ("om
 def fit_noise(found: Findings, data: Dataset, settings: FitSettings) -> None:
     """`found.card` has the current and cox. `data` holds the rows of this device alone."""
     kind = str(data.iv["type"].iloc[0])
-    points = _points(drain_spectra(data.noise, data.iv) if _lacks_sid(data) else data.noise)
+    lacks_sid = data.noise["sid"].isna().any()
+    points = _points(drain_spectra(data.noise, data.iv) if lacks_sid else data.noise)
     fitted = [] if points.empty else _fit(found, kind, points, settings)
     if points.empty and not data.noise.empty:
         found.warnings.append("the noise data holds no positive density, and is not used")
@@ -59,10 +59,6 @@ def fit_noise(found: Findings, data: Dataset, settings: FitSettings) -> None:
         )
 
 
-def _lacks_sid(data: Dataset) -> bool:
-    return bool(data.noise["sid"].isna().any())
-
-
 def _points(noise: pd.DataFrame) -> pd.DataFrame:
     """A few frequencies of each spectrum, without its spurs and scatter.
 
@@ -77,8 +73,7 @@ def _points(noise: pd.DataFrame) -> pd.DataFrame:
         f, density = f[valid], density[valid]
         split = split_spectrum(f, density)
         has_white, has_flicker = not math.isnan(split.white), not math.isnan(split.flicker)
-        is_sum = split.misfit < _LARGEST_MISFIT and split.spurs.mean() < 0.3
-        is_split = is_sum and (has_white or has_flicker)
+        is_split = split.is_sum and (has_white or has_flicker)
         if is_split:
             f = np.geomspace(f[~split.spurs].min(), f[~split.spurs].max(), _FREQUENCIES)
             density = split.density(f)

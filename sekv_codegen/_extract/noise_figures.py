@@ -25,7 +25,6 @@ NOISE_COLUMNS = [*(name for name in LABELS if name not in ("vg", "vd")), *NOISE_
 
 MISFIT = "not a sum of white and flicker noise"
 
-_LARGEST_MISFIT = 0.7  # dB
 _LEAST_SPREAD = 1.5  # of ID/Gm or of IC, for a dependence on it to be fitted
 
 
@@ -67,7 +66,7 @@ def analyse_spectrum(
         "not saturated": not is_saturated,
         "no white part in the band": math.isnan(split.white),
         "no flicker part in the band": math.isnan(split.flicker),
-        MISFIT: split.misfit > _LARGEST_MISFIT or split.spurs.mean() > 0.3,
+        MISFIT: not split.is_sum,
         "AF is at its bound": split.af in AF_LIMITS,
     }
     row = labels | {

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sekv_codegen._extract.card.readings import bias_of
-from sekv_codegen._extract.design.sweeps import labelled_curves, polarity
-from sekv_codegen._model.device import fold
+from sekv_codegen._extract.design.sweeps import labelled_curves
+from sekv_codegen._model.device import fold, polarity
 from sekv_codegen._model.sekv import EPSILON_OXIDE
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._settings import TOX_LIMITS
@@ -67,7 +67,7 @@ def _capacitances(
         curve = table.iloc[rows].dropna(subset="c")
         vgs = (
             direction
-            * polarity(labels)
+            * polarity(labels["type"])
             * (curve["vg"] - curve["vs" if direction > 0 else "vb"]).to_numpy(float)
         )
         c = curve["c"].to_numpy(float)[np.argsort(vgs)]

@@ -16,14 +16,16 @@ from sekv_codegen._extract.design.sweeps import (
     bias,
     device_key,
     labelled_curves,
-    polarity,
     sweeps,
 )
+from sekv_codegen._model.device import polarity
 from sekv_codegen._model.sekv import Array
 
 AF_LIMITS = 0.4, 2.2
 FEWEST_FREQUENCIES = 5
 
+_LARGEST_MISFIT = 0.7  # dB
+_MOST_SPURS = 0.3  # of the points
 _SAME_VDS = 0.02  # relative
 _SCATTER_FLOOR = 0.03  # in ln S: a simulated spectrum has none, yet does not follow 1/f exactly
 _LEAST_SHARE = 0.1  # of the total, at the end of the band, for a part to count as seen
@@ -43,6 +45,11 @@ class Split:
     @property
     def corner(self) -> float:
         return float((self.flicker / self.white) ** (1 / self.af))
+
+    @property
+    def is_sum(self) -> bool:
+        """Whether white and flicker noise describe the spectrum."""
+        return bool(self.misfit < _LARGEST_MISFIT and self.spurs.mean() < _MOST_SPURS)
 
     def density(self, f: Array) -> Array:
         flicker: Array = np.nan_to_num(self.flicker / f**self.af)
@@ -64,7 +71,7 @@ def drain_spectra(noise: pd.DataFrame, iv: pd.DataFrame) -> pd.DataFrame:
         like = transfers[device_key(labels)]
         matches = best_matches(labels, [sweep.labels for sweep in like])
         found_current, found_gm = _operating_point(labels, [like[k] for k in matches])
-        current[rows[np.isnan(current[rows])]] = polarity(labels) * found_current
+        current[rows[np.isnan(current[rows])]] = polarity(labels["type"]) * found_current
         gm[rows[np.isnan(gm[rows])]] = found_gm
     gm[gm == 0] = np.nan
     sid, svg = noise["sid"].to_numpy(float), noise["svg"].to_numpy(float)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sekv_codegen._errors import InputError
 from sekv_codegen._library import storage
-from sekv_codegen._library.record import Device, Record
+from sekv_codegen._library.record import Record
 from sekv_codegen._model.device import Bias, drain_current
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._output import write_file
@@ -42,7 +42,7 @@ class Library:
 
     def parameters(self, device: str) -> dict[str, float]:
         """The device's card, in SI units. A parameter that it lacks has its default."""
-        return dict(self._device(device).parameters)
+        return dict(self._record.device(device).parameters)
 
     def drain_current(
         self,
@@ -61,7 +61,7 @@ class Library:
 
         In SI units and kelvin, signed as in SPICE. Arrays broadcast.
         """
-        found = self._device(device)
+        found = self._record.device(device)
         try:
             bias = Bias(*(np.asarray(x, float) for x in (w, l, temp, vg, vd, vs, vb, ng)))
             np.broadcast(*bias)
@@ -73,11 +73,6 @@ class Library:
 
     def __repr__(self) -> str:
         return f"<Library {self.name}: {', '.join(self.devices)}>"
-
-    def _device(self, name: str) -> Device:
-        if name not in self._record.devices:
-            raise InputError(f"no device {name!r}; this library has {', '.join(self.devices)}")
-        return self._record.devices[name]
 
 
 def wrap(record: Record) -> Library:

@@ -20,7 +20,7 @@ from sekv_codegen._validate.result import Validation
 def render_report(
     record: Record, data: Dataset, validation: Validation, holdout: Validation | None
 ) -> str:
-    devices = overview.main_devices(record)
+    devices = record.main_devices
     with np.errstate(all="ignore"), painter() as paint:
         return render(
             "report/build.html.j2",

@@ -3,13 +3,14 @@
 import math
 import textwrap
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from sekv_codegen._extract.design.sweeps import Row
+from sekv_codegen._output import printable
 from sekv_codegen._quantities import format_quantity
+from sekv_codegen._report.tables import TextTable, aligned
 
 TITLES = {
     "transfer": "Transfer curves",
@@ -93,20 +94,11 @@ _COLUMNS = {
     "rf": "vg vd cgg cgd cgb cbd cm gm gds gds_dc rg rb ft fmax percent_error note",
     "refused": "vg vd reason",
 }
-_TEXT = ("device", "Cox is", "note", "reason", "file")
 _WIDTH = 100
 _SPELT_OUT = str.maketrans(
     {"λ": "lambda", "σ": "sigma", "γ": "gamma", "ρ": "rho", "Ω": "Omega", "□": "_sq"}
     | {"µ": "u", "√": "rt", "²": "2", "·": "*"}
 )
-
-
-@dataclass(frozen=True)
-class TextTable:
-    title: str
-    headings: list[str]
-    rows: list[list[str]]
-    text: tuple[str, ...] = _TEXT  # the headings of columns that are not numbers
 
 
 def text_table(tables: dict[str, pd.DataFrame], name: str, *, full: bool = False) -> TextTable:
@@ -168,17 +160,6 @@ def _spelt_out(table: TextTable) -> TextTable:
     return TextTable(table.title, headings, rows)
 
 
-def aligned(table: TextTable) -> str:
-    lines = [table.headings, *([printable(text) for text in row] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    sides = ["<" if heading in table.text else ">" for heading in table.headings]
-    body = (
-        "  ".join(f"{t:{s}{w}}" for t, s, w in zip(line, sides, widths, strict=True)).rstrip()
-        for line in lines
-    )
-    return "\n".join([table.title, *body, ""])
-
-
 def _listed(table: TextTable) -> str:
     """For a table with few rows and too many columns for a terminal."""
     lines = [table.title]
@@ -189,7 +170,3 @@ def _listed(table: TextTable) -> str:
         wrapped = textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False)
         lines += ["  " + line.replace("\0", " ") for line in wrapped]
     return "\n".join([*lines, ""])
-
-
-def printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)

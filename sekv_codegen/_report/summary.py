@@ -5,9 +5,10 @@ import textwrap
 from pathlib import Path
 
 from sekv_codegen._library.record import Record
-from sekv_codegen._report.extract_text import aligned, printable
+from sekv_codegen._output import printable
 from sekv_codegen._report.sections import overview
 from sekv_codegen._report.sections.words import IV_VERDICT, counted
+from sekv_codegen._report.tables import aligned
 from sekv_codegen._validate.result import OTHER_MEASURES, Validation
 
 _COLUMNS = ["points", *IV_VERDICT, "gm_id", "gds", *OTHER_MEASURES]
@@ -40,7 +41,7 @@ def summary(
     if validation.simulator.lower().startswith("vacask"):
         parts.append(_netlist(record, folder, "VACASK"))
     last = [_wrapped(f"Sections: {overview.section_names(record)}", "")]
-    if cards := len(record.devices) - len(overview.main_devices(record)):
+    if cards := len(record.devices) - len(record.main_devices):
         last.append(f"Also {counted(cards, 'card')} for single structures: see the report")
     last.append(printable(f"Report: {report or folder / 'report.html'}"))
     return "\n\n".join([*parts, "\n".join(last)])

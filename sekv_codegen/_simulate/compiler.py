@@ -21,7 +21,7 @@ from sekv_codegen._output import write_file
 from sekv_codegen._simulate.bundled import bundled_program
 from sekv_codegen._simulate.process import Finished, Job, run_job, version_job
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 _LINKER_MENDS = {
     "darwin": "run `xcode-select --install`",
@@ -131,4 +131,4 @@ def _store(entry: Path, binary: bytes, messages: str) -> None:
     try:
         write_file(entry, content.getvalue())
     except InputError:
-        log.debug("cannot write to the cache %s", entry.parent)
+        _log.debug("cannot write to the cache %s", entry.parent)

@@ -18,7 +18,7 @@ from sekv_codegen._output import write_file
 from sekv_codegen._simulate.simulators import OLDEST_NGSPICE, Ngspice
 from sekv_codegen._simulate.toolchain import compile_model
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 _MEND = (
     f"install libngspice {OLDEST_NGSPICE} or later (libngspice0 in Debian), "
@@ -80,7 +80,7 @@ class SharedNgspice:
         # The model's own warnings go to standard output, which PySpice does not show.
         for line in dict.fromkeys(self._ngspice.stdout.splitlines()):
             if line.startswith("OSDI("):
-                log.warning("%s", line.partition(" ")[2])
+                _log.warning("%s", line.partition(" ")[2])
         for index, line in enumerate(lines):
             if Ngspice.failure.search(line.strip()):
                 said = "\n  ".join(lines[index:][:_LOG_LINES_SHOWN])

@@ -9,7 +9,7 @@ from sekv_codegen._simulate.compiler import Compiled, Compiler, find_compilers
 from sekv_codegen._simulate.simulators import NGSPICE_MEND, Simulator, find_ngspice, find_vacask
 from sekv_codegen._simulate.trial import LoadError, run_trial
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 SIMULATORS = {"ngspice": find_ngspice, "vacask": find_vacask}
 
@@ -38,7 +38,7 @@ def compile_model(
     compilers = find_compilers()
     compiler = compilers[0] if len(compilers) == 1 else working_compiler(simulator)
     if compiler != compilers[0]:
-        log.warning(
+        _log.warning(
             "%s failed a trial (`sekv doctor` says why), so %s compiles the model",
             compilers[0].program,
             compiler.program,
@@ -52,7 +52,7 @@ def working_compiler(simulator: Simulator | None) -> Compiler:
         try:
             run_trial(compiler, simulator)
         except ToolError as error:
-            log.debug("%s", error)
+            _log.debug("%s", error)
         else:
             return compiler
     run_trial(last, simulator)
@@ -64,5 +64,5 @@ def _stand_in(fault: str) -> Simulator:
         vacask = find_vacask()
     except ToolError as error:
         raise ToolError(f"no simulator: {fault}. VACASK cannot stand in, as {error}") from None
-    log.warning("simulating with VACASK in place of ngspice: %s", fault)
+    _log.warning("simulating with VACASK in place of ngspice: %s", fault)
     return vacask

@@ -16,14 +16,15 @@ from numpy.typing import NDArray
 
 from sekv_codegen._errors import ToolError
 from sekv_codegen._library.record import Record
+from sekv_codegen._model.charges import TERMINALS
 from sekv_codegen._model.device import Bias, polarity
 from sekv_codegen._model.parameters import Card, effects_of
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._output import write_file
+from sekv_codegen._quantities import ZERO_CELSIUS
 from sekv_codegen._simulate import Plot, Simulator
 from sekv_codegen._templates import render
 
-TERMINALS = "dgsb"
 PER_DECADE = 20
 Values: TypeAlias = NDArray[Any]
 
@@ -137,7 +138,7 @@ class Bench:
             library=self.library,
             probes=pieces,
             analysis=first.analysis,
-            celsius=first.bias.temp - 273.15,
+            celsius=first.bias.temp - ZERO_CELSIUS,
             points=first.count,
             start=10.0 ** first.band[0],
             stop=10.0 ** first.band[1],

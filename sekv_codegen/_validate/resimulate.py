@@ -10,14 +10,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sekv_codegen._data.dataset import Dataset
-from sekv_codegen._data.table import ADMITTANCES
+from sekv_codegen._data.table import ADMITTANCES, groups
 from sekv_codegen._extract.card.readings import CONDITION, bias_of
 from sekv_codegen._extract.design.sweeps import labelled_curves
 from sekv_codegen._extract.spectra import drain_spectra, split_spectrum
 from sekv_codegen._library.record import Device
+from sekv_codegen._model.charges import TERMINALS
 from sekv_codegen._model.device import Bias, drain_current, fold, operating_point
 from sekv_codegen._model.sekv import Array
-from sekv_codegen._validate.bench import TERMINALS, Bench, Probe, Values, band_around, frequencies
+from sekv_codegen._validate.bench import Bench, Probe, Values, band_around, frequencies
 
 _VOLTAGES = ["vg", "vd", "vs", "vb"]
 _JUNCTIONS = ["ad", "as", "pd", "ps"]
@@ -61,7 +62,7 @@ def resimulate(bench: Bench, data: dict[str, Dataset]) -> dict[str, Dataset]:
     }
 
 
-def _groups(
+def _probes(
     device: str, table: pd.DataFrame, keys: Sequence[str] = (), *, merge: bool = False
 ) -> Iterator[tuple[Probe, NDArray[np.intp], NDArray[np.intp]]]:
     """A probe for the rows of each instance. With `merge`, rows of one bias share a point."""
@@ -69,9 +70,7 @@ def _groups(
         return
     volts = table[_VOLTAGES].to_numpy(float)
     sizes = table[CONDITION].to_numpy(float)
-    groups = table.groupby([*CONDITION, *keys], sort=False, dropna=False).ngroup().to_numpy()
-    order = np.argsort(groups, kind="stable")
-    for rows in np.split(order, 1 + np.flatnonzero(np.diff(groups[order]))):
+    for rows in groups(*(table[key].to_numpy() for key in (*CONDITION, *keys))):
         own, biases = volts[rows], np.arange(len(rows))
         if merge:
             own, biases = np.unique(own, axis=0, return_inverse=True)
@@ -82,12 +81,12 @@ def _groups(
 
 
 def _iv_tasks(device: str, iv: pd.DataFrame) -> Iterator[_Task]:
-    for probe, rows, biases in _groups(device, iv):
+    for probe, rows, biases in _probes(device, iv):
         yield _Task(probe, rows, biases, lambda values, _: {"id_sim": values})
 
 
 def _noise_tasks(device: str, noise: pd.DataFrame) -> Iterator[_Task]:
-    for probe, rows, biases in _groups(device, noise, merge=True):
+    for probe, rows, biases in _probes(device, noise, merge=True):
         band = band_around(noise["f"].to_numpy(float)[rows])
 
         def columns(values: Values, own: pd.DataFrame, band: Any = band) -> dict[str, Values]:
@@ -103,7 +102,7 @@ def _cv_tasks(device: str, cv: pd.DataFrame) -> Iterator[_Task]:
         current = (values[:, 0] * sensed).sum(axis=1)
         return {"c_sim": np.abs(current.imag) / (2 * math.pi * frequencies(_CV_BAND)[0])}
 
-    for probe, rows, biases in _groups(device, cv, ["drive", *_JUNCTIONS]):
+    for probe, rows, biases in _probes(device, cv, ["drive", *_JUNCTIONS]):
         first = cv.iloc[rows[0]]
         # To a subcircuit, zero means "not given".
         sizes = {name: max(first[name], 1e-30) for name in _JUNCTIONS if pd.notna(first[name])}
@@ -112,7 +111,7 @@ def _cv_tasks(device: str, cv: pd.DataFrame) -> Iterator[_Task]:
 
 
 def _rf_tasks(device: str, rf: pd.DataFrame) -> Iterator[_Task]:
-    for probe, rows, biases in _groups(device, rf, merge=True):
+    for probe, rows, biases in _probes(device, rf, merge=True):
         band = band_around(rf["f"].to_numpy(float)[rows])
         for port, drive in enumerate("gd", 1):
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import NonNegativeInt, ValidationError
 
 from sekv_codegen._data.dataset import Dataset, Note
-from sekv_codegen._data.export import as_csv
+from sekv_codegen._data.export import as_csv, in_real_columns
 from sekv_codegen._data.table import ADMITTANCES
 from sekv_codegen._errors import InputError
 from sekv_codegen._library.record import Record
@@ -38,9 +38,7 @@ def write_references(record: Record, data: Dataset, validation: Validation, fold
     for kind in TABLES:
         if parts := [getattr(own, kind) for own in main if len(getattr(own, kind))]:
             table = pd.concat(parts).sort_index().drop(columns="is_saturated", errors="ignore")
-            for name in table.select_dtypes(complex):
-                values = table.pop(name).to_numpy()
-                table[f"{name}_re"], table[f"{name}_im"] = values.real, values.imag
+            table = in_real_columns(table, list(table.select_dtypes(complex).columns))
             write_file(folder / f"{kind}.csv", as_csv(table))
             rows[kind] = len(table)
     notes = {name: getattr(data, name) for name in _Index.model_fields if name != "rows"}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sekv_codegen._errors import InputError
+from sekv_codegen._model.device import polarity
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._quantities import format_quantity
 
@@ -33,7 +34,7 @@ def sweeps(iv: pd.DataFrame, swept: str) -> Iterator[Sweep]:
     believed = (table["fault"] == "").to_numpy(bool) & np.isfinite(voltage + current)
     for labels, rows in labelled_curves(table):
         good = rows[believed[rows]]
-        v, i = polarity(labels) * voltage[good], polarity(labels) * current[good]
+        v, i = polarity(labels["type"]) * voltage[good], polarity(labels["type"]) * current[good]
         if not (v[1:] > v[:-1]).all():
             v, place, count = np.unique(v, return_inverse=True, return_counts=True)
             i = np.bincount(place, i) / count
@@ -53,13 +54,9 @@ def labelled_curves(table: pd.DataFrame) -> Iterator[tuple[Row, Any]]:
         yield dict(zip((*LABELS, *_KEYS), values, strict=True)), rows
 
 
-def polarity(labels: Row) -> float:
-    return -1.0 if labels["type"] == "pmos" else 1.0
-
-
 def bias(labels: Row, terminal: str) -> float:
     """The voltage of "vg", "vd" or "vb" against the source, with the sign of an nMOS."""
-    return polarity(labels) * float(labels[terminal] - labels["vs"])
+    return polarity(labels["type"]) * float(labels[terminal] - labels["vs"])
 
 
 def device_key(labels: Row) -> tuple[object, ...]:

@@ -7,9 +7,9 @@ from sekv_codegen._model.channel import effective_temperature
 from sekv_codegen._model.parameters import DEFAULTS, PARAMETERS
 from sekv_codegen._model.scaling import local_values
 from sekv_codegen._quantities import format_quantity
-from sekv_codegen._report.extract_text import TextTable, cell
-from sekv_codegen._report.sections.overview import main_devices
+from sekv_codegen._report.extract_text import cell
 from sekv_codegen._report.sections.words import IV_VERDICT, MEASURES, MISSING, measure, size, span
+from sekv_codegen._report.tables import TextTable
 from sekv_codegen._validate.result import Validation
 
 _RANGES = {"w": "m", "l": "m", "temp": "K", "vgs": "V", "vds": "V", "vsb": "V"}
@@ -85,7 +85,7 @@ def range_table(record: Record) -> TextTable:
             record.subcircuit(name),
             *(span(getattr(device.fitted_range, key), unit) for key, unit in _RANGES.items()),
         ]
-        for name, device in main_devices(record).items()
+        for name, device in record.main_devices.items()
         if device.fitted_range
     ]
     return TextTable("", ["device", "W of a finger", "L", "T", "VGS", "VDS", "VSB"], rows)
@@ -93,7 +93,7 @@ def range_table(record: Record) -> TextTable:
 
 def spread_table(record: Record) -> TextTable:
     rows = []
-    for name, device in main_devices(record).items():
+    for name, device in record.main_devices.items():
         row = [record.subcircuit(name)]
         for key, (scale, unit) in _SPREAD_UNITS.items():
             sigma = getattr(device.spread, key)

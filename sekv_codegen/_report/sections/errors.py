@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sekv_codegen._report.extract_text import TextTable
 from sekv_codegen._report.sections.words import IV_VERDICT, MEASURES, measure, microns, percent
+from sekv_codegen._report.tables import TextTable
 from sekv_codegen._settings import Tolerances
 
 _SHADES = (0.25, 0.5, 1.0, 2.0)  # where a map's colour changes, in tolerances

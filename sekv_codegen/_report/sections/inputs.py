@@ -1,8 +1,8 @@
 """Tables of what was read, and of what was left out."""
 
 from sekv_codegen._data.dataset import Dataset, Note, device_names
-from sekv_codegen._report.extract_text import TextTable
 from sekv_codegen._report.sections.cards import MOST_ROWS
+from sekv_codegen._report.tables import TextTable
 
 
 def point_table(data: Dataset) -> TextTable:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from sekv_codegen._model.sekv import Array
-from sekv_codegen._report.extract_text import TextTable
 from sekv_codegen._report.figures import Scale
 from sekv_codegen._report.sections.charts import Chart, Series
 from sekv_codegen._report.sections.traces import (
@@ -19,6 +18,7 @@ from sekv_codegen._report.sections.traces import (
     scored_points,
 )
 from sekv_codegen._report.sections.words import MISSING, microns
+from sekv_codegen._report.tables import TextTable
 
 THRESHOLD_CURRENT = 1e-7  # A, times W/L
 _LINEAR_VDS = 0.25  # V: above it, a curve gives no threshold by its peak gm

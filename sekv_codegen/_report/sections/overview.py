@@ -6,8 +6,8 @@ from pathlib import PurePath
 
 from sekv_codegen._emit.sections import isothermal_suffixes
 from sekv_codegen._library.record import Device, Record
-from sekv_codegen._report.extract_text import TextTable
 from sekv_codegen._report.sections.words import MEASURES, measure
+from sekv_codegen._report.tables import TextTable
 from sekv_codegen._templates import render
 from sekv_codegen._validate.result import Validation
 
@@ -17,11 +17,6 @@ _FAULTS = {
     "tolerance": "outside tolerance",
     "model": "a model check failed",
 }
-
-
-def main_devices(record: Record) -> dict[str, Device]:
-    """All but the cards of single structures."""
-    return {name: device for name, device in record.devices.items() if device.parent is None}
 
 
 def verdict(validation: Validation) -> str:
@@ -36,7 +31,7 @@ def verdict(validation: Validation) -> str:
 
 def device_table(record: Record, validation: Validation, names: list[str]) -> TextTable:
     """Those of the measures `names` that any device has, with the tolerances in the last row."""
-    table = validation.devices[validation.devices["device"].isin(main_devices(record))]
+    table = validation.devices[validation.devices["device"].isin(record.main_devices)]
     names = [name for name in names if table[name].notna().any()]
     rows = [
         [
@@ -74,7 +69,7 @@ def netlist_lines(record: Record, folder: PurePath, *, for_vacask: bool = False)
     return render(
         "report/build_netlist.j2",
         stem=(folder / record.name).as_posix(),
-        devices={record.subcircuit(n): d.instance for n, d in main_devices(record).items()},
+        devices={record.subcircuit(n): d.instance for n, d in record.main_devices.items()},
         for_vacask=for_vacask,
     )
 
@@ -86,7 +81,7 @@ def section_names(record: Record) -> str:
 
 def _by_text(record: Record, texts_of: Callable[[Device], list[str]]) -> list[str]:
     """Each text once, after the devices that it is true of unless those are all."""
-    devices = main_devices(record)
+    devices = record.main_devices
     owners = defaultdict(list)
     for name, device in devices.items():
         for text in texts_of(device):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from sekv_codegen._data.table import ADMITTANCES
 from sekv_codegen._extract.design.sweeps import Row, labelled_curves
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._report.sections.charts import Chart, Series, some
@@ -14,7 +15,6 @@ _MOST_NOISE_SAMPLES = 3
 _MOST_CV_CHARTS, _WORST_CV_CHARTS = 8, 2
 _MOST_RF_BIASES = 3
 _TERMINALS = {"d": "drain", "g": "gate", "s": "source", "b": "body"}
-_Y = ("y11", "y12", "y21", "y22")
 
 
 def noise_charts(noise: pd.DataFrame) -> Iterator[Chart]:
@@ -102,7 +102,7 @@ def admittance_charts(rf: pd.DataFrame) -> Iterator[Chart]:
         bias = f"VGS = {volts_of(labels, 'vg'):g} V, VDS = {volts_of(labels, 'vd'):g} V"
         for name, part in (("Re", np.real), ("Im", np.imag)):
             series = []
-            for y in _Y:
+            for y in ADMITTANCES:
                 data, simulated = (np.abs(part(rows[c].to_numpy(complex))) for c in (y, f"{y}_sim"))
                 series.append(Series(y.upper(), f, data, simulated))
             title = f"{name} Y, {sample_of(labels)}, {bias}"

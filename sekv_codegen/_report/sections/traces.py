@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sekv_codegen._extract.design.sweeps import Row, labelled_curves, polarity
+from sekv_codegen._extract.design.sweeps import Row, labelled_curves
+from sekv_codegen._model.device import polarity
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._report.sections.words import size
 
@@ -48,7 +49,7 @@ class Trace:
 
     def drive(self, terminal: str) -> float:
         """A held voltage with the sign of an nMOS."""
-        return polarity(self.labels) * self.volts(terminal)
+        return polarity(self.labels["type"]) * self.volts(terminal)
 
     @property
     def held(self) -> str:
@@ -77,7 +78,7 @@ def traces(iv: pd.DataFrame) -> list[Trace]:
             continue
         is_plain = sweep[rows[0]] in volts
         swept = sweep[rows[0]] if is_plain else max(volts, key=lambda t: np.ptp(volts[t][rows]))
-        x = polarity(labels) * volts[swept][rows]
+        x = polarity(labels["type"]) * volts[swept][rows]
         order = np.argsort(x, kind="stable")
         at = rows[order]
         labels["sweep"] = sweep[rows[0]]

@@ -9,7 +9,7 @@ from sekv_codegen._errors import InputError
 from sekv_codegen._quantities import format_quantity, parse_quantity
 from sekv_codegen._simulate.characterize.library import Statement, suggestion
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 AREAS = ("ad", "as", "pd", "ps")
 _NAME = re.compile(r"[a-z0-9_][a-z0-9_.-]*")
@@ -103,7 +103,7 @@ def _pin_order(name: str, head: Statement) -> str:
     initials = "".join("b" if pin.startswith("sub") else pin[0] for pin in pins)
     order = initials if sorted(initials) == sorted("dgsb") else "dgsb"
     if initials != "dgsb":
-        log.info("taking the pins %s as %s", " ".join(pins), " ".join(order))
+        _log.info("taking the pins %s as %s", " ".join(pins), " ".join(order))
     return order
 
 
@@ -118,7 +118,7 @@ def _library_scale(library: list[Statement]) -> float:
                     raise _unit_unclear(statement, "the library's scale is not one plain number")
     scale = scales.pop() if scales else 1.0
     if scale != 1:
-        log.info("the library takes W and L in units of %s", format_quantity(scale, "m"))
+        _log.info("the library takes W and L in units of %s", format_quantity(scale, "m"))
     return scale
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from sekv_codegen._errors import InputError
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 _MOST_BYTES = 256 * 2**20  # over all files, each counted as often as it is included
 _MOST_INCLUDES = 20_000
@@ -145,7 +145,7 @@ def _split_sections(statements: list[Statement]) -> dict[str | None, list[Statem
     for statement in statements:
         keyword = statement.keyword
         if keyword == ".control":
-            log.warning("%s: .control is not run; give models with --osdi", statement.place)
+            _log.warning("%s: .control is not run; give models with --osdi", statement.place)
             in_control = True
         elif in_control:
             in_control = keyword != ".endc"

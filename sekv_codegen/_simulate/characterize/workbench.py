@@ -19,7 +19,7 @@ from sekv_codegen._simulate.simulators import DeckError, Simulator
 from sekv_codegen._simulate.toolchain import compile_model
 from sekv_codegen._templates import render
 
-log = logging.getLogger(__name__)
+_log = logging.getLogger(__name__)
 
 # A usual diffusion length, and a long one that tells area from perimeter.
 _DIFFUSIONS = (0.35e-6, 1.4e-6)  # m
@@ -48,7 +48,7 @@ class Workbench:
         for number, model in enumerate(models, start=1):
             copy = self.folder / f"model{number}.osdi"
             if model.suffix.lower() in (".va", ".vams"):
-                log.info("compiling %s", model.name)
+                _log.info("compiling %s", model.name)
                 compile_model(model, copy, self.ngspice, defines=["__NGSPICE__"])
             else:
                 shutil.copyfile(model, copy)
@@ -132,4 +132,4 @@ class Workbench:
             is_news = text not in self._warned and not _HARMLESS.search(text)
             if is_news and len(self._warned) < _MOST_WARNINGS:
                 self._warned.add(text)
-                log.warning("ngspice: %s", text)
+                _log.warning("ngspice: %s", text)

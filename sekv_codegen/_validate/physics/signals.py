@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from sekv_codegen._model.charges import TERMINALS
 from sekv_codegen._model.parameters import DEFAULTS
 from sekv_codegen._model.sekv import BOLTZMANN, CHARGE
-from sekv_codegen._validate.bench import TERMINALS, Values
+from sekv_codegen._validate.bench import Values
 from sekv_codegen._validate.physics.sites import WEAK, Finding, Site, Trial
 
 _AC = {"analysis": "ac", "band": (3, 3)}

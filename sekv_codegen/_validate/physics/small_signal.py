@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from sekv_codegen._model.charges import STEP, capacitance
+from sekv_codegen._model.charges import STEP, TERMINALS, capacitance
 from sekv_codegen._model.device import drain_current
 from sekv_codegen._model.noise import drain_noise
 from sekv_codegen._model.parameters import NETWORK_SWITCHES, effects_of
-from sekv_codegen._validate.bench import TERMINALS, Values, frequencies
+from sekv_codegen._validate.bench import Values, frequencies
 from sekv_codegen._validate.physics.sites import WEAK, Finding, Site, Trial
 
 _LIMIT = 1e-4
