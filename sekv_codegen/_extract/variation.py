@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sekv_codegen._extract.card.readings import CONDITION, model_current
+from sekv_codegen._extract.card.mismatch import offsets
+from sekv_codegen._extract.card.readings import CONDITION
 from sekv_codegen._extract.findings import Findings
 from sekv_codegen._library.record import Sigma, Spread
 from sekv_codegen._model.parameters import Card
@@ -75,10 +76,8 @@ def _repeats(card: Card, readings: pd.DataFrame) -> Repeats | None:
         return None
     # A device that was measured at several temperatures counts once.
     values = values[values["temp"] == values.groupby("temp")["structure"].nunique().idxmax()]
-    rows = [
-        [*key[:-1], *_offsets(card, part)] for key, part in values.groupby([*size, "structure"])
-    ]
-    groups = pd.DataFrame(rows, columns=[*size, "vt", "beta"]).groupby(size)
+    rows = values.groupby("structure")[size].first().join(offsets(card, values, steps=3))
+    groups = rows.groupby(size)
     degrees = groups.size().to_numpy() - 1.0
     variances = groups.var().reset_index()
     if degrees.sum() < _FEWEST_DEGREES or variances["vt"].max() < _COPIES**2:
@@ -90,21 +89,6 @@ def _repeats(card: Card, readings: pd.DataFrame) -> Repeats | None:
         sigmas[f"sigma_{name}"] = float(np.sqrt(np.average(variance, weights=degrees)))
         sigmas[f"a{name}"] = _pelgrom(variance, degrees, area)
     return Repeats(sigmas, len(rows), len(degrees))
-
-
-def _offsets(card: Card, values: pd.DataFrame) -> tuple[float, float]:
-    """The dvt and dbeta with which the card fits one device best."""
-    offsets = np.zeros(2)
-    for _ in range(6):
-        here, higher = (
-            np.log(model_current(card, values.assign(vgs=values["vgs"] - offsets[0] - step)))
-            for step in (0.0, 1e-4)
-        )
-        r = values["log_id"].to_numpy() - here - offsets[1]
-        columns = np.column_stack([(higher - here) / 1e-4, np.ones(len(r))])
-        weight = (1 + (r / 0.05) ** 2) ** -0.25
-        offsets += np.linalg.lstsq(columns * weight[:, None], r * weight)[0].clip(-0.2, 0.2)
-    return float(offsets[0]), float(offsets[1])
 
 
 def _pelgrom(variance: Array, degrees: Array, area: Array) -> float:

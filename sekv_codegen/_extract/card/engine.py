@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from sekv_codegen._extract.card import outliers, strategy
+from sekv_codegen._extract.card import mismatch, outliers, strategy
 from sekv_codegen._extract.card.anomalies import with_anomalies
 from sekv_codegen._extract.card.coverage import COLD, coverage
 from sekv_codegen._extract.card.monotony import falling_pairs
@@ -14,7 +14,7 @@ from sekv_codegen._extract.card.search import MOST_COEFFICIENTS, Search
 from sekv_codegen._extract.card.start import guessed, start
 from sekv_codegen._extract.card.subsets import subset
 from sekv_codegen._extract.card.targets import Targets, targets
-from sekv_codegen._model.parameters import effects_of
+from sekv_codegen._model.parameters import Card, effects_of
 from sekv_codegen._settings import FitSettings
 
 # One size can be fitted closely everywhere. Many cannot, since mismatch moves each of them.
@@ -23,6 +23,7 @@ _LOSS_OF_MANY = Loss(0.03)
 # In each round of choosing the laws: how many terms may enter, and how many more than a finished
 # card's may stay. Growing too many and then pruning finds terms that only help together.
 _ROUNDS = (*[(12, 40)] * 4, *[(20, 40)] * 3, (10, 25), (10, 12), (10, 5), (10, 0), (6, 0), (0, 0))
+_EARLY_ROUNDS = 2
 _JOINT_BUDGET = 30_000  # readings
 _STIFFNESS = (0.01, 0.1, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)  # of the ban on a falling current
 
@@ -47,23 +48,22 @@ def run(readings: pd.DataFrame, settings: FitSettings) -> Outcome:
 
     search = replace(search, loss=_LOSS_OF_ONE_SIZE if covered.sizes == 1 else _LOSS_OF_MANY)
     sample = thinned(readings, min(300 + 300 * _conditions(readings), 9000))
-    search, error = _with_laws(search, sample)
+    search = _with_laws(search, sample)
     gains: dict[str, float] = {}
     if settings.model == "full":
-        goal = targets(outliers.reweighted(sample, error), slopes=True)
+        goal = targets(_trusted(search.card, sample), slopes=True)
         search, gains = with_anomalies(search, goal, settings.effects, covered.coldest < COLD)
         if effects_of(search.card):
-            search, error = _with_laws(search, sample)
+            search = _with_laws(search, sample)
 
     strays = outliers.strays(search.card, readings)
-    trusted = outliers.reweighted(thinned(readings.drop(strays), _JOINT_BUDGET), error)
+    readings = thinned(readings.drop(strays), _JOINT_BUDGET)
+    far_off = outliers.outliers(search.card, readings)
+    trusted = _trusted(search.card, readings)
     goal = targets(trusted, slopes=True)
     search = search.balanced(goal).improved(goal, 3e-4, 30).bounded(goal)
     search, is_monotonic = _made_monotonic(search, trusted)
-    done.append("joint fit")
-    return Outcome(
-        search, goal, stages, done, gains, outliers.outliers(error), strays, is_monotonic
-    )
+    return Outcome(search, goal, stages, [*done, "joint fit"], gains, far_off, strays, is_monotonic)
 
 
 def _staged(
@@ -90,19 +90,26 @@ def _staged(
     return search, done
 
 
-def _with_laws(search: Search, sample: pd.DataFrame) -> tuple[Search, "pd.Series[float]"]:
-    """With the scaling coefficients that earn their place; and each structure's error."""
+def _with_laws(search: Search, sample: pd.DataFrame) -> Search:
+    """With the scaling coefficients that earn their place."""
     goal = targets(sample, slopes=True)
     search = search.balanced(goal).improved(goal, 0.005, 10)
-    error = outliers.errors(search.card, sample)
-    for most, spare in _ROUNDS if len(goal.measured) > 1 else ():
-        goal = targets(outliers.reweighted(sample, error), slopes=True)
+    for number, (most, spare) in enumerate(_ROUNDS if len(goal.measured) > 1 else ()):
+        # Until the main laws stand, a device's shift is more likely scaling than mismatch.
+        is_early = number < _EARLY_ROUNDS
+        goal = targets(_trusted(search.card, sample, not is_early), slopes=True)
         before = search.free
         search = search.balanced(goal).reselected(goal, most, spare).improved(goal, 4e-4, 20)
-        error = outliers.errors(search.card, sample)
         if search.free == before and len(before) <= MOST_COEFFICIENTS:
             break
-    return search, error
+    return search
+
+
+def _trusted(card: Card, readings: pd.DataFrame, shifted: bool = True) -> pd.DataFrame:
+    if readings["structure"].nunique() == 1:
+        return readings
+    kept = readings[~readings["structure"].isin(outliers.outliers(card, readings))]
+    return mismatch.evened(kept, mismatch.offsets(card, kept) if shifted else None)
 
 
 def _made_monotonic(search: Search, readings: pd.DataFrame) -> tuple[Search, bool]:

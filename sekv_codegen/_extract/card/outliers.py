@@ -1,4 +1,4 @@
-"""Readings, curves and measured devices that the fit should follow less, or not at all."""
+"""Readings, curves and measured devices that the fit should not follow."""
 
 import numpy as np
 import pandas as pd
@@ -10,36 +10,19 @@ from sekv_codegen._model.parameters import Card
 _FEWEST = 4  # structures or curves: among fewer, nobody can say which is the odd one
 _OUTLYING = 0.4  # median error in ln ID
 _TIMES_TYPICAL = 6.0
-_QUIET_AREA = 1e-12  # m²: in larger gates, mismatch is small beside the error of the model
-_LEAST_TRUST = 0.4
 _SPIKE = 0.15  # in ln ID, against the neighbours on the curve
 _STRAY_CURVE = 0.25  # median error in ln ID, of a curve of the only size
 _TIMES_TYPICAL_CURVE = 15.0
 
 
-def errors(card: Card, readings: pd.DataFrame) -> "pd.Series[float]":
-    """The median size of the error in ln ID, by structure."""
+def outliers(card: Card, readings: pd.DataFrame) -> dict[str, float]:
+    """The structures that are far off where the others agree, with their median error in ln ID."""
     values = readings[~readings["is_bound"]]
-    return _residuals(card, values).abs().groupby(values["structure"]).median()
-
-
-def outliers(error: "pd.Series[float]") -> dict[str, float]:
-    if len(error) < _FEWEST:
+    if values["structure"].nunique() < _FEWEST:
         return {}
+    error = _residuals(card, values).abs().groupby(values["structure"]).median()
     far = error[error > max(_OUTLYING, _TIMES_TYPICAL * error.median())]
     return {str(structure): float(size) for structure, size in far.items()}
-
-
-def reweighted(readings: pd.DataFrame, error: "pd.Series[float]") -> pd.DataFrame:
-    """Without the outliers, and with less weight on devices that mismatch has moved or may move."""
-    if len(error) < _FEWEST:
-        return readings
-    kept = readings[~readings["structure"].isin(outliers(error))]
-    trust = 1 / (1 + (error / (2 * error.median() + 1e-9)) ** 2)
-    weight = kept["structure"].map(trust.clip(lower=_LEAST_TRUST)).fillna(1.0)
-    area = kept["w"] * kept["l"]
-    weight *= ((area / (area + _QUIET_AREA)) ** 0.5).clip(lower=_LEAST_TRUST)
-    return kept.assign(weight=kept["weight"] * weight / weight.mean())
 
 
 def strays(card: Card, readings: pd.DataFrame) -> "pd.Index[int]":

@@ -12,8 +12,6 @@ from sekv_codegen._model.sekv import Array
 
 Index = NDArray[np.intp]
 _DRAIN_SPAN = 0.2  # V over which the slope of an output curve is taken
-_GATE_SPAN = 0.05  # and that of a transfer curve
-_SWING_WEIGHT = 0.7
 _SLOPE_NOISE = 0.004  # smaller changes of ln ID are not trusted
 _SLOPE_GAIN = 0.03  # a slope that is wrong by its own size counts as this error in ln ID
 _RISE_GAIN = 30.0
@@ -60,17 +58,10 @@ def targets(
     rows = [Rows(place[:count], None, log_id, np.ones(count), weight, is_bound)]
     if slopes:
         # Gain in a circuit depends on gds, which an error of 1 % in ID can hide entirely.
-        upper, lower = _pairs(table, "vd", "vds", _DRAIN_SPAN)
+        upper, lower = _slope_pairs(table)
         change = log_id[upper] - log_id[lower]
         gain = _SLOPE_GAIN / (np.abs(change) + _SLOPE_NOISE)
         rows.append(Rows(place[upper], place[lower], change, gain, weight[upper], is_bound[upper]))
-    if slopes and table["structure"].nunique() > 1:
-        # Mismatch moves a device's weak inversion up or down, but leaves its swing alone.
-        upper, lower = _pairs(table, "vg", "vgs", _GATE_SPAN)
-        change = log_id[upper] - log_id[lower]
-        share = _SWING_WEIGHT * weight[lower] * np.clip(change, 0.0, 2.5)
-        ones = np.ones(len(change))
-        rows.append(Rows(place[upper], place[lower], change, ones, share, is_bound[upper]))
     if rises is not None:
         ones = np.ones(len(rises) // 2)
         gain = _RISE_GAIN * rises["gain"].to_numpy()[::2]
@@ -87,13 +78,13 @@ def targets(
     )
 
 
-def _pairs(table: pd.DataFrame, sweep: str, voltage: str, span: float) -> tuple[Index, Index]:
-    """Each reading of such a sweep (second), and the first that lies `span` above it (first)."""
-    rows = np.flatnonzero((table["sweep"] == sweep) & ~table["is_bound"])
-    curve, swept = table["curve"].to_numpy()[rows], table[voltage].to_numpy()[rows]
-    along = curve * 1e3 + swept
-    upper = np.minimum(np.searchsorted(along, along + span - 1e-6), len(rows) - 1)
-    is_pair = (curve[upper] == curve) & (swept[upper] - swept > 0.9 * span)
+def _slope_pairs(table: pd.DataFrame) -> tuple[Index, Index]:
+    """The upper and the lower end of each span along the output curves."""
+    rows = np.flatnonzero((table["sweep"] == "vd") & ~table["is_bound"])
+    curve, vds = table["curve"].to_numpy()[rows], table["vds"].to_numpy()[rows]
+    along = curve * 1e3 + vds
+    upper = np.minimum(np.searchsorted(along, along + _DRAIN_SPAN - 1e-6), len(rows) - 1)
+    is_pair = (curve[upper] == curve) & (vds[upper] - vds > 0.9 * _DRAIN_SPAN)
     return rows[upper[is_pair]], rows[is_pair]
 
 
