@@ -40,6 +40,11 @@ def for_device(settings: FitSettings, device: str, devices: Collection[str]) -> 
                     f"fix: {EFFECT_SWITCHES[effect]} contradicts the switch of {effect}; drop one"
                 )
             effects[effect] = "on" if is_on else "off"
+        if settings.model == "basic" and "on" in (
+            effects.get(effect),
+            getattr(settings.effects, effect),
+        ):
+            raise InputError(f"the basic model has no {effect}; drop one of the two options")
     update = {"fix": fix, "bounds": bounds, "effects": settings.effects.model_copy(update=effects)}
     return settings.model_copy(update=update)
 

@@ -8,7 +8,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sekv_codegen._data.dataset import Dataset
-from sekv_codegen._extract import per_device
+from sekv_codegen._extract import per_device, substrate
 from sekv_codegen._extract.capacitance import fit_capacitance
 from sekv_codegen._extract.card.quality import quality
 from sekv_codegen._extract.card.readings import readings
@@ -17,9 +17,9 @@ from sekv_codegen._extract.design.table import design_table
 from sekv_codegen._extract.ekv26 import fit_ekv26
 from sekv_codegen._extract.findings import Findings
 from sekv_codegen._extract.noise_card import fit_noise
+from sekv_codegen._extract.rf.heating import fit_current
 from sekv_codegen._extract.rf.parasitics import fit_parasitics
 from sekv_codegen._extract.rf.two_ports import RF_COLUMNS, TwoPort, two_ports
-from sekv_codegen._extract.substrate import fit_on_substrate
 from sekv_codegen._extract.variation import fit_spread
 from sekv_codegen._library.record import DESIGN_COLUMNS, Device, FittedRange, Instance, Quality
 from sekv_codegen._settings import FitSettings, Settings
@@ -72,7 +72,10 @@ def fit_structure(iv: pd.DataFrame, settings: Settings, name: str, parent: Devic
 def _fit_current(
     table: pd.DataFrame, ports: Sequence[TwoPort], settings: FitSettings
 ) -> tuple[Findings, Quality, FitSettings]:
-    outcome, found, settings = fit_on_substrate(table, ports, settings)
+    settings, reason = substrate.decided(table, settings)
+    outcome, found = fit_current(table, ports, settings)
+    found.notes[:0] = reason.notes
+    found.warnings += reason.warnings
     judged = quality(outcome)
     found.errors |= judged.errors
     remark(found, outcome, judged, table, settings)

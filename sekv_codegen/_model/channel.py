@@ -124,7 +124,8 @@ def channel(
     spread = np.sqrt(lambda2 * lambda2 + 4 * lambda_c * lambda_c * (qs * qs + qs))
     rs = 1 - 2 * lambda_c * (qs + 1) / (lambda2 + spread)
     r2, rs2 = r * r, rs * rs
-    bend = (1 / (rs2 * rs2) - 1) * r2 * (p.knee + r2) / (1 + p.knee)
+    soft = p.knee * rs2
+    bend = (1 / (rs2 * rs2) - 1) * r2 * (soft + r2) / (1 + soft)
     dq = qs * r / np.sqrt(np.sqrt(1 + bend))
     qsum = 2 * qs - dq
 

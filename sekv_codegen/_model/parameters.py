@@ -98,7 +98,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         positive("rsw", 0.0, "Ohm*m", (1e-6, 2e-4, 1.0), "l w t t2", "Source plus drain resistance times width"),
     ],
     "Saturation": [
-        positive("knee", 0.0, "", (1e-3, 0.15, 30.0), _FEW, "Softness of the knee of velocity saturation"),
+        positive("knee", 0.0, "", (1e-3, 0.7, 30.0), _FEW, "Softness of the knee of velocity saturation"),
         signed("lsat_g", "1/V", 10, 0.7, _SOME, "Change of lambda_c with gate drive"),
         signed("lsat_b", "1/V", 3, 0.3, _FEW, "Change of lambda_c with VSB"),
         signed("sat_weak", "", 3, 0.3, _FEW, "Earlier saturation in weak inversion"),

@@ -91,6 +91,17 @@ def test_a_straight_threshold_is_taken_for_a_back_gate_unless_told():
     assert fitted(table, substrate="bulk")[0].parameters("nmos")["body"] == 1
 
 
+@pytest.mark.parametrize("gamma", [0.15, 0.45, 1.0])
+def test_a_square_root_is_taken_for_a_body_over_any_supply(gamma):
+    for vdd in (1.8, 5.0):
+        assert fitted(PLAIN.but(gamma=gamma, vdd=vdd).sweeps())[0].parameters("nmos")["body"] == 1
+
+
+def test_sizes_that_share_no_temperature_are_warned_of():
+    _, device = fitted(sized(1e-6).sweeps(), sized(0.4e-6, temp=400.0).sweeps())
+    assert any("cannot tell the effect of size" in warning for warning in device.warnings)
+
+
 def test_a_kink_is_turned_on_only_where_the_data_has_one():
     cold = PLAIN.but(temp=4.0, vdd=2.5)
     table = cold.sweeps(bodies=(0,), floor=1e-14)

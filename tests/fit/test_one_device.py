@@ -42,6 +42,12 @@ def test_the_same_input_gives_the_same_card(plain):
     assert fitted(PLAIN.sweeps())[0].parameters("nmos") == plain[0].parameters("nmos")
 
 
+def test_the_order_of_the_curves_does_not_change_the_card(plain):
+    table = PLAIN.sweeps()
+    reordered = fitted(table.iloc[366:], table.iloc[:366])[0]
+    assert reordered.parameters("nmos") == pytest.approx(plain[0].parameters("nmos"), rel=1e-5)
+
+
 def test_one_size_at_one_temperature_frees_no_law_and_says_so(plain):
     device = plain[1]
     assert not [name for name in device.quality.errors if name.endswith(("_l", "_w", "_t"))]
@@ -141,6 +147,7 @@ def test_fixed_and_bounded_parameters_obey(tmp_path):
         ("[fit.fix]\nn = 1.6\n[fit.bounds]\nn = [1.2, 1.5]", "outside its bounds"),
         ("[fit.devices.pmos.fix]\nn = 1.3", "no such device"),
         ('[fit.effects]\nkink = "off"\n[fit.fix]\nkink = 0.02', "contradicts"),
+        ('[fit]\nmodel = "basic"\n[fit.effects]\nkink = "on"', "has no kink"),
     ],
 )
 def test_constraints_that_cannot_hold_are_refused(tmp_path, text, message):

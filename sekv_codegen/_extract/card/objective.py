@@ -19,6 +19,7 @@ from sekv_codegen._model.parameters import BASE, PARAMETERS, Card
 from sekv_codegen._model.sekv import Array, Real
 
 _CHUNK = 6000  # points at a time: the intermediate arrays stay in the processor's cache
+_GROSS = 0.7
 _WALL = 30.0  # how much harder than the prior a local value is pushed back inside its bounds
 
 
@@ -27,11 +28,16 @@ class Loss:
     """Soft L1."""
 
     scale: float  # errors in ln ID beyond this count less than their square
+    gross: float = 0.0  # the weight of a second, wider loss, so that no few points are given up
 
     def __call__(self, r: Array) -> tuple[Array, Array]:
         """The loss of each residual, and its weight in the normal equations."""
         root = np.sqrt(1 + (r / self.scale) ** 2)
-        return 2 * self.scale**2 * (root - 1), 1 / root
+        loss, weight = 2 * self.scale**2 * (root - 1), 1 / root
+        if not self.gross:
+            return loss, weight
+        more, heavier = Loss(_GROSS)(r)
+        return loss + self.gross * more, weight + self.gross * heavier
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,10 @@ def readings(kind: str, iv: pd.DataFrame) -> pd.DataFrame:
         is_bound=is_bound,
         is_faint=is_faint,
     )[is_scored | is_faint | is_bound]
+    # Numbered by what they are, so that the files' names and order do not change the fit
+    what = [*CONDITION, "vsb", "vds", "vgs", "log_id"]
+    curves = table.groupby("curve")[what].mean().round(12).sort_values(what, kind="stable")
+    table["curve"] = curves.index.get_indexer(pd.Index(table["curve"]))
     table = table.iloc[np.lexsort((table["vds"], table["vgs"], table["curve"]))]
     return _with_few_bounds(table).reset_index(drop=True)
 

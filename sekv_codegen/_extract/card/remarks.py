@@ -8,7 +8,7 @@ from sekv_codegen._extract.card.coverage import coverage
 from sekv_codegen._extract.card.engine import Outcome
 from sekv_codegen._extract.findings import Findings
 from sekv_codegen._library.record import Quality
-from sekv_codegen._model.parameters import effects_of
+from sekv_codegen._model.parameters import PARAMETERS, effects_of
 from sekv_codegen._settings import FitSettings
 
 _LEVELS_OFF = 150.0  # K: the swing's limit shows only in data below this
@@ -38,7 +38,13 @@ def remark(
     elif covered.temperatures == 2:
         notes.append(
             f"two temperatures, {temps.min():g} K and {temps.max():g} K: the data fixes the ends, "
-            "and the shape between them is taken from physics. Half way it may be 10 % off or more"
+            "and the shape between them is taken from physics. Half way it may be 25 % off"
+        )
+    by_size = temps.groupby([readings["w"], readings["l"]])
+    if covered.temperatures > 1 and (by_size.max() - by_size.min()).max() < 0.5 * np.ptp(temps):
+        warnings.append(
+            "no size was measured over the range of temperatures, so the fit cannot tell the "
+            "effect of size from that of temperature: trust each size only where it was measured"
         )
     if covered.temperatures > 1 and covered.coldest >= _LEVELS_OFF:
         notes.append("no data is cold enough to show where the swing levels off: tc is assumed")
@@ -93,6 +99,10 @@ def remark(
             f"and were kept out of the fit, the first in {first['file']}, line {first['line']}. "
             "They count in the errors"
         )
+    for name, value in settings.fix.items():
+        low, high = PARAMETERS[name].bounds
+        if value and not low <= value <= high:
+            warnings.append(f"{name} is held at {value:g}, outside its usual {low:g} to {high:g}")
     if judged.at_bound:
         notes.append(f"at a bound: {', '.join(judged.at_bound)}")
     if not outcome.is_monotonic:
