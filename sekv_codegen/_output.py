@@ -23,7 +23,9 @@ def write_file(path: Path, content: str | bytes) -> None:
     """Replace one file in a single step."""
     data = content.encode() if isinstance(content, str) else content
     with _explained(path):
-        if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or /dev/stdout
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, and the output is a file; choose another name")
+        if path.exists() and not path.is_file():  # a pipe or /dev/stdout
             path.write_bytes(data)
             return
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -7,6 +7,7 @@ from sekv_codegen._errors import InputError
 
 ZERO_CELSIUS = 273.15
 TEMPERATURE_LIMITS = (0.1, 450.0)  # K
+SIZE_LIMITS = {"w": (1e-9, 1.0), "l": (1e-9, 0.01)}  # m; the widest is that of a power device
 
 PREFIX_EXPONENTS = {
     "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "µ": -6, "μ": -6, "m": -3,

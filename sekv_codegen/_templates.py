@@ -9,6 +9,8 @@ import jinja2
 from sekv_codegen._quantities import format_quantity
 from sekv_codegen._version import __version__
 
+_SPELT = str.maketrans("µ²;[]", "u2,()")
+
 
 def render(template: str, /, **context: object) -> str:
     """The text of `template` (a path under templates/). HTML and XML are escaped."""
@@ -27,7 +29,7 @@ def spice(size: float) -> str:
 
 def comment(text: object) -> str:
     """Users' text made harmless on one comment line of a netlist, Verilog-A or Tcl file."""
-    return re.sub(r"[^A-Za-z0-9 _.,:=+~/()%@-]", "_", str(text).replace("µ", "u"))
+    return re.sub(r"[^A-Za-z0-9 _.,:=+~/()%@-]", "_", str(text).translate(_SPELT))
 
 
 @cache

@@ -5,12 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import sekv_codegen
 from sekv_codegen._cli.main import COMMANDS
-from tests.validate.samples import IV, NOISE
+from tests.validate.samples import IV, NOISE, TYPED
 
 PROGRAM = [sys.executable, "-m", "sekv_codegen"]
 
@@ -69,3 +70,29 @@ def test_a_full_disk_under_standard_output_is_explained():
         done = subprocess.run([*PROGRAM, "convert", "-q", IV], stdout=full, stderr=subprocess.PIPE)
     assert done.returncode == 2
     assert done.stderr == b"error: cannot write to standard output: No space left on device\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        (["fit", IV, "--fix", "n=1.2", "--fix", "n=1.5", "-o", "out"], "n is given twice"),
+        (["emit", "--type", "n", "--set", "type=p", "-o", "out"], "type is given twice"),
+        (["fit", IV, "--name", "", "-o", "out"], "start with a letter"),
+        (["convert", IV, "-o", "project.toml"], "the name of a project file"),
+        (["convert", IV, "-o", "."], "is a folder"),
+    ],
+)
+def test_what_would_be_lost_in_silence_is_refused(sekv, words, reason, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, _, said = sekv(*words)
+    assert (status, reason in said) == (2, True)
+    assert not list(tmp_path.iterdir())
+
+
+def test_slips_in_python_are_explained(tmp_path):
+    library = sekv_codegen.emit(TYPED, tmp_path, corner_temps=np.int64(77))
+    assert ".lib tt_77k" in (tmp_path / "sekv.lib").read_text()
+    with pytest.raises(sekv_codegen.InputError, match="in metres"):
+        library.drain_current("nmos", w=10, l=0.13, temp=300, vg=1, vd=1)
+    with pytest.raises(sekv_codegen.InputError, match="a Series is no library"):
+        sekv_codegen.emit(pd.Series(TYPED), tmp_path)

@@ -1,6 +1,6 @@
 """The options that `fit` and `build` share, and how they override the project file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 from pydantic import ValidationError
@@ -50,7 +50,8 @@ def overridden(settings: Settings, options: Mapping[str, Any]) -> Settings:
         if isinstance(table[field], dict) and isinstance(value, Mapping):
             value = table[field] | dict(value)
         elif isinstance(table[field], list):
-            value = [*table[field], *([value] if isinstance(value, str | int | float) else value)]
+            is_many = isinstance(value, Iterable) and not isinstance(value, str)
+            value = [*table[field], *(value if is_many else [value])]
         table[field] = value
         try:
             settings = Settings.model_validate(content)

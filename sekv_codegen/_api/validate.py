@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, Unpack
 
 from sekv_codegen._api.result import Result, check_output, result_of, write_results
-from sekv_codegen._data.conditions import Conditions
+from sekv_codegen._data.conditions import Conditions, checked
 from sekv_codegen._data.dataset import Dataset
 from sekv_codegen._data.export import refuse_to_overwrite
 from sekv_codegen._data.load import Inputs, load
@@ -82,10 +82,10 @@ def _read(
     if inputs is not None:
         flavoured = {d.type for name, d in record.main_devices.items() if name != d.type}
         data, settings = load(inputs, conditions, flavoured)
-        given = settings.tolerances.model_dump(exclude_unset=True)
-        return data, record.tolerances.model_copy(update=given)
-    if conditions:
-        raise InputError(f"{next(iter(conditions))} describes input files, and none is given")
+        limits = settings.tolerances.model_dump(exclude_unset=True)
+        return data, record.tolerances.model_copy(update=limits)
+    if given := checked(conditions):
+        raise InputError(f"{next(iter(given))} describes input files, and none is given")
     kept = stored.read_references(home / stored.FOLDER)
     if kept is None and any(device.model != "typed" for device in record.devices.values()):
         raise InputError(

@@ -40,8 +40,8 @@ def run(args: argparse.Namespace) -> int:
     from sekv_codegen._library.storage import FILE_NAME
     from sekv_codegen._validate import outcome
 
-    typed = {name: getattr(args, name) for name in _TYPED if getattr(args, name) is not None}
-    typed |= assignments(args.set, "--set")
+    named = [f"{name}={getattr(args, name)}" for name in _TYPED if getattr(args, name) is not None]
+    typed = assignments([*named, *(args.set or ())], "--set")
     if bool(typed) == bool(args.params):
         raise InputError(
             "give either a params.json, or typed-in values: "

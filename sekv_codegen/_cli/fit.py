@@ -43,7 +43,10 @@ def add_fit_arguments(parser: argparse.ArgumentParser) -> None:
         help="also fit a subcircuit to each measured device alone",
     )
     group.add_argument(
-        "--ekv26", action="store_true", help="also fit EKV 2.6 cards to the large devices"
+        "--ekv26",
+        action="store_true",
+        default=None,
+        help="also fit EKV 2.6 cards to the large devices",
     )
     group.add_argument(
         "--effect",
@@ -68,23 +71,23 @@ def add_library_arguments(group: "argparse._ActionsContainer") -> None:
 
 
 def options_from(args: argparse.Namespace) -> "FitOptions":
-    options: dict[str, Any] = {
-        key: getattr(args, key) for key in ("name", "model", "substrate", "tox", "per_device")
-    }
-    options["ekv26"] = args.ekv26
+    plain = ("name", "model", "substrate", "tox", "per_device", "ekv26")
+    options: dict[str, Any] = {key: getattr(args, key) for key in plain}  # None where not given
     options["effects"] = assignments(args.effect, "--effect")
     options["fix"] = assignments(args.fix, "--fix")
     options["corner_temps"] = args.corner_temp
-    return cast("FitOptions", {k: v for k, v in options.items() if v} | dict(conditions_from(args)))
+    return cast("FitOptions", options | dict(conditions_from(args)))
 
 
 def assignments(words: Sequence[str] | None, option: str) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for word in words or ():
         name, equals, value = word.partition("=")
         if not equals:
             raise InputError(f"{option}: cannot read {word!r}; write NAME=VALUE")
-        found[name.strip().lower().replace("-", "_")] = value.strip()
+        name, value = name.strip().lower().replace("-", "_"), value.strip()
+        if found.setdefault(name, value) != value:
+            raise InputError(f"{option}: {name} is given twice; drop one of the two")
     return found
 
 

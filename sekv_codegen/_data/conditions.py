@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from typing import Literal, TypedDict
 
 from sekv_codegen._errors import InputError
-from sekv_codegen._quantities import parse_quantity, parse_temperature
+from sekv_codegen._quantities import SIZE_LIMITS, parse_quantity, parse_temperature
 
-SIZE_LIMITS = (1e-9, 1.0)  # m; the upper one is that of the widest power device
 BIASES = ("vg", "vd", "vs", "vb")
 SIGNS = ("auto", "spice", "magnitude")
 _TYPE = re.compile(r"([np])[-_ ]?(?:mos(?:fet)?|fet|ch(?:annel)?|type)?")
@@ -61,7 +60,7 @@ def parse_condition(key: str, value: object, what: str) -> Value:
         return parse_quantity(text, "V", what=what)
     if key in ("w", "l"):
         size = parse_quantity(text, "m", what=what)
-        if not SIZE_LIMITS[0] <= size < SIZE_LIMITS[1] / (1 if key == "w" else 100):
+        if not SIZE_LIMITS[key][0] <= size < SIZE_LIMITS[key][1]:
             raise InputError(f"{what}: {text} is {size:g} m; write it like 10u or 130n")
         return size
     if key in ("ng", "m"):

@@ -43,6 +43,8 @@ def as_csv(table: pd.DataFrame) -> str:
 
 
 def refuse_to_overwrite(path: Path, dataset: Dataset) -> None:
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path} is the name of a project file; write to another")
     is_readable = path.is_file() and os.access(path, os.R_OK)
     if is_readable and hashlib.sha256(path.read_bytes()).hexdigest() in dataset.hashes.values():
         raise InputError(f"{path} is one of the input files; write to another")

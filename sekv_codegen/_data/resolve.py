@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sekv_codegen._data.conditions import SIZE_LIMITS, Known, Value
+from sekv_codegen._data.conditions import Known, Value
 from sekv_codegen._data.names import named_device, read_name
 from sekv_codegen._data.table import Array, Table, UnknownLayoutError, filled
 from sekv_codegen._data.vocabulary import VOLTAGES
 from sekv_codegen._errors import InputError
-from sekv_codegen._quantities import TEMPERATURE_LIMITS, ZERO_CELSIUS, format_quantity
+from sekv_codegen._quantities import SIZE_LIMITS, TEMPERATURE_LIMITS, ZERO_CELSIUS, format_quantity
 
 MAX_VOLTAGE = 200.0  # V; more is millivolts without their unit
 _WHAT = {
@@ -179,8 +179,8 @@ def _check_content(table: Table, key: str, given: Known, named: list[tuple[Known
     if key in table.unitless and key in ("w", "l", "temp"):
         _settle_unit(table, key, given.get(key, name[0][key] if name else None))
     if key in ("w", "l"):
-        top = SIZE_LIMITS[1] / (1 if key == "w" else 100)
-        sound = (columns[key] >= SIZE_LIMITS[0]) & (columns[key] < top)
+        least, top = SIZE_LIMITS[key]
+        sound = (columns[key] >= least) & (columns[key] < top)
         _refuse(table, ~sound, key, "m", f'"{key} [um]"')
     elif key == "temp":
         sound = (columns[key] >= TEMPERATURE_LIMITS[0]) & (columns[key] <= TEMPERATURE_LIMITS[1])

@@ -12,6 +12,7 @@ from sekv_codegen._library.record import Record
 from sekv_codegen._model.device import Bias, drain_current
 from sekv_codegen._model.sekv import Array
 from sekv_codegen._output import write_file
+from sekv_codegen._quantities import SIZE_LIMITS
 
 
 class Library:
@@ -69,6 +70,8 @@ class Library:
             raise InputError(f"give numbers in SI units, or arrays that match: {error}") from None
         if not all((x > 0).all() for x in (bias.w, bias.l, bias.temp, bias.ng)):
             raise InputError("w, l, ng and temp must be above zero; temp is in kelvin")
+        if any((getattr(bias, name) >= top).any() for name, (_, top) in SIZE_LIMITS.items()):
+            raise InputError("w and l are in metres; write 10 µm as 10e-6")
         return np.asarray(drain_current(found.type, found.parameters, bias))
 
     def __repr__(self) -> str:
@@ -82,4 +85,9 @@ def wrap(record: Record) -> Library:
 
 
 def record_of(library: Library | str | os.PathLike[str]) -> Record:
+    if not isinstance(library, Library | str | os.PathLike):
+        raise InputError(
+            f"a {type(library).__name__} is no library; give a Library (a result has one as "
+            "`.library`), a params.json or its folder, or a dict of typed-in values"
+        )
     return (library if isinstance(library, Library) else Library.load(library))._record
