@@ -13,6 +13,7 @@ from sekv_codegen._extract.capacitance import fit_capacitance
 from sekv_codegen._extract.card.quality import quality
 from sekv_codegen._extract.card.readings import readings
 from sekv_codegen._extract.card.remarks import remark
+from sekv_codegen._extract.contradictions import contradictions
 from sekv_codegen._extract.design.table import design_table
 from sekv_codegen._extract.ekv26 import fit_ekv26
 from sekv_codegen._extract.findings import Findings
@@ -75,7 +76,7 @@ def _fit_current(
     settings, reason = substrate.decided(table, settings)
     outcome, found = fit_current(table, ports, settings)
     found.notes[:0] = reason.notes
-    found.warnings += reason.warnings
+    found.warnings += reason.warnings + contradictions(table)
     judged = quality(outcome)
     found.errors |= judged.errors
     remark(found, outcome, judged, table, settings)

@@ -45,7 +45,7 @@ def decided(readings: pd.DataFrame, settings: FitSettings) -> tuple[FitSettings,
 
 
 def _is_straight(values: pd.DataFrame) -> bool:
-    """Whether the longest device's threshold, at constant current, moves as a back gate moves it."""
+    """Whether the longest device's threshold, at constant current, moves as with a back gate."""
     transfer = values[(values["sweep"] == "vg") & (values["l"] == values["l"].max())]
     verdicts = []
     for _, family in transfer.groupby(["structure", "temp", transfer["vds"].round(2)]):

@@ -53,6 +53,7 @@ def test_one_size_at_one_temperature_frees_no_law_and_says_so(plain):
     assert not [name for name in device.quality.errors if name.endswith(("_l", "_w", "_t"))]
     assert any(note.startswith("isothermal") for note in device.notes)
     assert any(note.startswith("bulk") for note in device.notes)
+    assert not device.warnings
 
 
 def test_standard_errors_grow_with_the_scatter(plain):
@@ -80,6 +81,7 @@ def test_a_curve_with_a_lost_contact_does_not_bend_the_card():
     library, device = fitted(table)
     assert rms(errors(library, clean)) < 0.025
     assert any("on 1 curve(s)" in note for note in device.notes)
+    assert any("by a factor of 2.5" in warning for warning in device.warnings)
 
 
 def test_a_floor_of_nanoamperes_at_77_k_does_not_flatten_the_swing():

@@ -19,7 +19,7 @@ from sekv_codegen._settings import FitSettings
 
 # One size can be fitted closely everywhere. Many cannot, since mismatch moves each of them.
 _LOSS_OF_ONE_SIZE = Loss(0.2)
-_LOSS_OF_MANY = Loss(0.03)
+_LOSS_OF_MANY = Loss(0.03, gross=0.04)
 # In each round of choosing the laws: how many terms may enter, and how many more than a finished
 # card's may stay. Growing too many and then pruning finds terms that only help together.
 _ROUNDS = (*[(12, 40)] * 4, *[(20, 40)] * 3, (10, 25), (10, 12), (10, 5), (10, 0), (6, 0), (0, 0))

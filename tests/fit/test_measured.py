@@ -1,0 +1,54 @@
+"""The figures of docs/accuracy.md that CI can afford, from ngspice's currents."""
+
+import pandas as pd
+import pytest
+
+import sekv_codegen as sekv
+from benchmarks.accuracy import TIDY, measures, simulated, swing
+
+pytestmark = pytest.mark.usefixtures("ngspice")
+
+
+def assert_within(points, median=100, rrms=100, log_rms=100):
+    found = measures(points)
+    assert (found <= [median, rrms, log_rms]).all(), found
+
+
+def test_one_ihp_device_of_each_type(datasets):
+    for kind, limit in (("nmos", 1.5), ("pmos", 1.1)):
+        files = sorted((datasets / "ihp-sg13g2" / kind).glob("*W10u0_L0u13*dc_id*300K.mdm"))
+        assert_within(simulated(files)[0], log_rms=limit)
+
+
+def test_the_ihp_library(datasets, tmp_path):
+    result = sekv.build(datasets / "ihp-sg13g2", tmp_path, simulator="ngspice")
+    assert result.passed
+    points = pd.read_csv(tmp_path / "checks" / "iv.csv")
+    for kind, limits in {"nmos": (3.5, 7.5), "pmos": (2.2, 5.0)}.items():
+        assert_within(points[points["type"] == kind], *limits)
+        reported = result.measures.set_index("device").loc[kind, ["median", "rrms", "log_rms"]]
+        expected = measures(points[points["type"] == kind]) / 100
+        assert list(reported) == pytest.approx(list(expected), rel=1e-3)
+        assert result.library.parameters(kind)["body"] == 1
+
+
+def test_the_simulated_fdsoi_library_at_a_temperature_left_out(datasets):
+    iv = sekv.convert(datasets / "fdsoi-simulated" / "nmos.csv")[TIDY]
+    points, library = simulated(iv[iv["temp"] != 77], iv)
+    assert library.parameters("nmos")["body"] == 2
+    assert_within(points, 3, 5)
+    assert_within(points[points["temp"] == 77], 3, 5)
+    cold = points[(points["temp"] == 3) & (points["sweep"] == "vg")].groupby("curve")
+    ratios = pd.Series([swing(curve, "id_sim") / swing(curve, "id") for _, curve in cold])
+    assert (ratios - 1).abs().median() < 0.1
+
+
+def test_sky130_at_4_k(datasets):
+    points, library = simulated(datasets / "sky130-4k")
+    assert_within(points[points["type"] == "nmos"], rrms=4)
+    assert_within(points[points["type"] == "pmos"], 2, 4, 15)
+    assert {"ihump", "barrier"} <= set(library.parameters("pmos"))
+    scored = points[(points["type"] == "pmos") & points["left_out"].isna() & (points["vb"] == 0)]
+    bias = {name: scored[name] for name in ("w", "l", "temp", "vg", "vd")}
+    high, between, low = (-library.drain_current("pmos", **bias, vb=vb) for vb in (0, 0.75, 1.5))
+    assert ((low * 0.995 < between) & (between < high * 1.005)).all()
