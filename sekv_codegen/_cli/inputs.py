@@ -17,6 +17,7 @@ _OPTIONS = {
     "ng": ("N", "fingers (default: 1)"),
     "m": ("N", "devices that were measured in parallel (default: 1)"),
     "flavour": ("WORD", "treat the files as this one flavour, whatever their names say"),
+    "floor": ("CURRENT", "the instrument's floor, such as 5n: smaller readings are not scored"),
 }
 
 

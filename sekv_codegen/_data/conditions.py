@@ -9,6 +9,7 @@ from sekv_codegen._quantities import SIZE_LIMITS, parse_quantity, parse_temperat
 
 BIASES = ("vg", "vd", "vs", "vb")
 SIGNS = ("auto", "spice", "magnitude")
+_MAX_FLOOR = 1e-3  # A
 _TYPE = re.compile(r"([np])[-_ ]?(?:mos(?:fet)?|fet|ch(?:annel)?|type)?")
 
 
@@ -28,6 +29,7 @@ class Conditions(TypedDict, total=False):
     flavour: str  # lvt, hv, ...
     sign: Literal["auto", "spice", "magnitude"]
     per_width: bool  # the current is that of each µm of width
+    floor: float | str  # the instrument's: smaller readings, as measured, are not scored
 
 
 Value = float | str | bool
@@ -63,6 +65,11 @@ def parse_condition(key: str, value: object, what: str) -> Value:
         if not SIZE_LIMITS[key][0] <= size < SIZE_LIMITS[key][1]:
             raise InputError(f"{what}: {text} is {size:g} m; write it like 10u or 130n")
         return size
+    if key == "floor":
+        floor = parse_quantity(text, "A", what=what)
+        if not 0 <= floor < _MAX_FLOOR:
+            raise InputError(f"{what}: {floor:g} A is no instrument's floor; write it like 5n")
+        return floor
     if key in ("ng", "m"):
         count = parse_quantity(text, what=what)
         if count < 1 or not count.is_integer():

@@ -4,6 +4,8 @@ Values are in SI units and kelvin, signed as in SPICE. Currents, spectra, capaci
 admittances are those of one device of width `w` (all its fingers), whatever `array_size` was.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -40,8 +42,9 @@ RF_COLUMNS = [*CONDITIONS, "f", "y11", "y12", "y21", "y22", *ORIGIN]
 class Note:
     """Something that the user should know about a file."""
 
-    file: str
+    file: str  # empty if it is about the whole input
     text: str
+    is_grave: bool = False  # it can make a passing result wrong, so the summary repeats it
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,18 @@ class Dataset:
     inferred: list[Note] = field(default_factory=list)  # conditions, and where they came from
     warnings: list[Note] = field(default_factory=list)  # hysteresis, a leaking gate, ...
     skipped: list[Note] = field(default_factory=list)  # files with no usable data, and why
+
+
+def sentences(notes: Iterable[Note], prefix: str = "") -> list[str]:
+    """Each text once, after the first of the files that it is true of."""
+    by_text = defaultdict(list)
+    for note in notes:
+        by_text[prefix + note.text].append(note.file)
+    lines = []
+    for text, (first, *others) in by_text.items():
+        files = f"{first} and {len(others)} more" if others else first
+        lines.append(f"{files}: {text}" if files else text)
+    return lines
 
 
 def device_names(table: pd.DataFrame) -> "pd.Series[str]":

@@ -22,6 +22,7 @@ from sekv_codegen._data.dataset import (
     RF_COLUMNS,
     Dataset,
     Note,
+    sentences,
 )
 from sekv_codegen._data.layouts import read_tables
 from sekv_codegen._data.names import flavour_of, read_name
@@ -30,9 +31,10 @@ from sekv_codegen._data.readers import frame
 from sekv_codegen._data.resolve import Outside
 from sekv_codegen._data.source import Source
 from sekv_codegen._data.structures import name_structures
-from sekv_codegen._data.table import NoMosfetDataError, Table, UnknownLayoutError, filled
+from sekv_codegen._data.table import Array, NoMosfetDataError, Table, UnknownLayoutError, filled
 from sekv_codegen._data.tidy import Piece, tidy
 from sekv_codegen._errors import InputError
+from sekv_codegen._quantities import format_quantity
 from sekv_codegen._settings import Settings
 
 Input: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -60,6 +62,7 @@ class _Reading:
     skipped: list[Note] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     doubts: dict[str, str] = field(default_factory=dict)
+    floors: set[float] = field(default_factory=set)
 
 
 def load(
@@ -189,6 +192,8 @@ def _add(
         (reading.warnings, (text for table in tables for text in table.warnings)),
     ):
         notes += [Note(name, text) for text in dict.fromkeys(texts)]
+    if floor := outside.given.get("floor"):
+        reading.floors.add(float(floor))
     reading.used |= outside.used
     reading.doubts |= {key: f"{name}: {text}" for key, text in outside.doubts.items()}
 
@@ -220,19 +225,30 @@ def _assemble(reading: _Reading) -> Dataset:
             piece.columns["file"] = filled(len(piece.columns["curve"]), piece.file)
             first = piece.columns["curve"].max() + 1
         columns = {
-            name: np.concatenate([piece.columns.pop(name) for piece in pieces])
-            for name in names
-            if name != "left_out"
+            name: np.concatenate([piece.columns.pop(name) for piece in pieces]) for name in names
         }
         for name in ("ng", "array_size", "line", "curve"):
             columns[name] = columns[name].astype(np.int64)
         if kind == "iv":
             columns["left_out"] = scoring.left_out(columns)
+            reading.warnings[:0] = _floor_notes(reading.floors, columns["left_out"])
         frames[kind] = pd.DataFrame(columns, copy=False)
     return Dataset(
         frames["iv"], frames["noise"], frames["cv"], frames["rf"],
         reading.hashes, reading.inferred, reading.warnings, reading.skipped,
     )  # fmt: skip
+
+
+def _floor_notes(floors: set[float], left_out: Array) -> list[Note]:
+    count = np.count_nonzero(left_out == scoring.GIVEN_FLOOR)
+    if not floors and not count:
+        return []
+    values = ", ".join(format_quantity(floor, "A") for floor in sorted(floors))
+    text = (
+        f"a floor was given ({values or 'when the table was converted'}): {count:,} more readings "
+        "are not scored, and nothing checks the card below it"
+    )
+    return [Note("", text, is_grave=True)]
 
 
 def _show(dataset: Dataset) -> None:
@@ -243,14 +259,11 @@ def _show(dataset: Dataset) -> None:
         (unread, logging.WARNING, "skipped: "),
         (dataset.warnings, logging.WARNING, ""),
     ):
-        by_text = defaultdict(list)
-        for note in notes:
-            by_text[note.text].append(note.file)
-        for text, names in list(by_text.items())[:_SHOWN]:
-            others = f" and {len(names) - 1} more" if len(names) > 1 else ""
-            _log.log(level, "%s%s: %s%s", names[0], others, prefix, text)
-        if len(by_text) > _SHOWN:
-            _log.log(level, "... and %d more notes like these", len(by_text) - _SHOWN)
+        lines = sentences(notes, prefix)
+        for line in lines[:_SHOWN]:
+            _log.log(level, "%s", line)
+        if len(lines) > _SHOWN:
+            _log.log(level, "... and %d more notes like these", len(lines) - _SHOWN)
     counts = zip(
         map(len, (dataset.iv, dataset.noise, dataset.cv, dataset.rf)),
         ("I-V", "noise", "C-V", "RF"),

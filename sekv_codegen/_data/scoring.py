@@ -13,13 +13,17 @@ SMALL_VDS = "VDS below 10 mV"
 REVERSED = "current flows the wrong way"
 SMALL_CURRENT = "current too small"
 FLOOR = "at the noise or leakage floor"
+GIVEN_FLOOR = "below the floor that was given"
 SHORT_CURVE = "fewer than five points left on the curve"
 # Readings that only say that the channel's current is no larger.
-UPPER_BOUNDS = (REVERSED, SMALL_CURRENT, FLOOR)
+UPPER_BOUNDS = (REVERSED, SMALL_CURRENT, FLOOR, GIVEN_FLOOR)
 
 
 def left_out(iv: Columns) -> Array:
-    """For each point, its fault or why it is not scored; empty where it is scored."""
+    """For each point, its fault or why it is not scored; empty where it is scored.
+
+    iv["left_out"] comes in with the readings that are below a given floor marked.
+    """
     vds = iv["vd"] - iv["vs"]
     current = iv["id"] * np.sign(vds)
     drive = np.where(iv["type"] == "pmos", -1.0, 1.0) * (iv["vg"] - iv["vs"])
@@ -41,6 +45,7 @@ def left_out(iv: Columns) -> Array:
     drop(np.abs(vds) < MIN_VDS * (1 - 1e-9), SMALL_VDS)
     drop(on_floor, FLOOR)
     drop(current < 0, REVERSED)
+    drop(iv["left_out"] == GIVEN_FLOOR, GIVEN_FLOOR)
     drop(current < MIN_CURRENT * np.maximum(1.0, iv["w"] / iv["l"]), SMALL_CURRENT)
     drop(np.bincount(iv["curve"], scored)[iv["curve"]] < MIN_POINTS, SHORT_CURVE)
     return reason

@@ -21,6 +21,7 @@ TEXT_QUANTITIES = (
     "drive",
     "sense",
     "fault",
+    "left_out",
     "file",
     "curve",
 )

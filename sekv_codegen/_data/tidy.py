@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sekv_codegen._data import signs
+from sekv_codegen._data import scoring, signs
 from sekv_codegen._data.curves import find_curves
 from sekv_codegen._data.faults import mark_faults
 from sekv_codegen._data.resolve import Outside, complete, describe
@@ -66,6 +66,8 @@ def tidy(table: Table, outside: Outside) -> list[Piece]:
                 one_type.columns |= {v: 0.0 - one_type.columns[v] for v in ("vg", "vd", "vb")}
             for device in _split(one_type, _IDENTITY):
                 _finish(device, kind, bool(outside.given.get("per_width")))
+                if kind == "iv":
+                    _mark_floor(device, float(outside.given.get("floor", 0.0)))
                 pieces.append(Piece(kind, device.columns | {"line": device.line}, table.part))
     if not pieces:
         raise NoMosfetDataError("no drain current, capacitance or noise spectrum in it")
@@ -178,6 +180,15 @@ def _finish(table: Table, kind: str, per_width: bool) -> None:
     if "array_size" not in columns or count != 1:
         columns["array_size"] = columns["m"]
     columns["array_size"] = np.nan_to_num(columns["array_size"], nan=1.0).clip(1, 1e9)
+
+
+def _mark_floor(table: Table, floor: float) -> None:
+    """A converted table keeps the marks that it has."""
+    table.state("left_out", "")
+    columns = table.columns
+    measured = np.abs(columns["id"]) * columns["array_size"]
+    is_below = measured < floor * (1 - 1e-9)  # dividing by m has rounded
+    columns["left_out"] = np.where(is_below, scoring.GIVEN_FLOOR, columns["left_out"])
 
 
 def _check_gate_area(columns: Columns) -> None:

@@ -28,6 +28,7 @@ _OTHERS = {
     "gm": "gm|transconductance",
     "c": "c|cap|capacitance|cp|cpab|cm|cmeas",
     "array_size": "arraysize",
+    "left_out": "leftout",
     "status": "status|stat|flag",
     **{name: name for name in ("ad", "as", "pd", "ps", "drive", "sense")},
     **{name: name for name in ("curve", "fault", "file", "line")},

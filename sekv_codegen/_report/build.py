@@ -33,7 +33,7 @@ def render_report(
             verdict=overview.verdict(validation),
             errors=overview.device_table(record, validation, list(MEASURES)),
             warnings=overview.warnings(record, validation),
-            assumptions=overview.assumptions(record),
+            assumptions=overview.outliers(record) + overview.assumptions(record),
             netlist=overview.netlist_lines(record, PurePath()),
             vacask_netlist=overview.netlist_lines(record, PurePath(), for_vacask=True),
             section_names=overview.section_names(record),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sekv_codegen._data.dataset import Dataset, device_names
+from sekv_codegen._data.dataset import Dataset, device_names, sentences
 from sekv_codegen._errors import InputError
 from sekv_codegen._extract.card.readings import bias_of
 from sekv_codegen._library.record import Device, Record
@@ -76,6 +76,7 @@ def close_loop(
         curves=_stacked({n: f.curves for n, f in findings.items()}, measures.CURVE_COLUMNS),
         checks=[check for found in findings.values() for check in found.checks],
         warnings=warnings + [f"{n}: {text}" for n, f in findings.items() for text in f.warnings],
+        doubts=sentences(note for note in data.warnings if note.is_grave),
     )
 
 

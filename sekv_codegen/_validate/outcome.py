@@ -21,7 +21,7 @@ def as_json(validation: Validation, holdout: Validation | None) -> str:
         "format": _FORMAT,
         "passed": validation.passed,
         "failures": [str(check) for check in validation.failures],
-        "warnings": validation.warnings,
+        "warnings": validation.doubts + validation.warnings,
         "simulator": validation.simulator,
         "tolerances": validation.tolerances.model_dump(),
         "checks": [asdict(check) for check in validation.checks],

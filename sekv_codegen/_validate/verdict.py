@@ -87,10 +87,19 @@ def noise_share(device: Device, iv: pd.DataFrame) -> Iterator[str]:
         errors = (
             f"{_TOLERANCES[k][0]} {_shown(k, rest[k])}" for k in ("median", "rrms", "log_rms")
         )
+        floor = _round_above((iv["id"].abs() * iv["array_size"])[is_noise].max())
         yield (
             f"{is_noise.sum()} scored points lie in the instrument's noise or offset, and count; "
-            f"the others alone give {', '.join(errors)}"
+            f"the others alone give {', '.join(errors)}. If the instrument cannot read such "
+            f"currents, --floor {floor} leaves them out"
         )
+
+
+def _round_above(current: float) -> str:
+    """The next larger value of one digit, as it is typed: 3n."""
+    decade = 10.0 ** math.floor(math.log10(current))
+    rounded = (math.floor(current / decade * 1.001) + 1) * decade
+    return format_quantity(rounded).replace(" ", "").replace("µ", "u")
 
 
 def outside_range(device: Device, data: Dataset) -> Iterator[str]:

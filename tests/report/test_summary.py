@@ -29,6 +29,14 @@ def test_it_is_short_and_leads_with_the_verdict(scaled):
     assert len(lines) < 40 and max(map(len, lines)) <= 100
 
 
+def test_outliers_are_named_once(scaled):
+    nmos = scaled.record.devices["nmos"]
+    quality = nmos.quality.model_copy(update={"outliers": ["odd_one"]})
+    nmos = nmos.model_copy(update={"quality": quality, "warnings": ["odd_one disagrees"]})
+    record = scaled.record.model_copy(update={"devices": {"nmos": nmos}})
+    assert summary(record, scaled.validation, Path("out"), None).count("odd_one") == 1
+
+
 def test_a_note_that_two_devices_share_stands_once(scaled):
     nmos = scaled.record.devices["nmos"].model_copy(update={"notes": ["shared"], "warnings": []})
     lvt = nmos.model_copy(update={"notes": ["shared", "own"], "model": "basic"})

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from sekv_codegen._data.scoring import GIVEN_FLOOR
 from sekv_codegen._errors import InputError
 from sekv_codegen._model.device import polarity
 from sekv_codegen._model.sekv import Array
@@ -32,6 +33,7 @@ def sweeps(iv: pd.DataFrame, swept: str) -> Iterator[Sweep]:
     voltage = (table[swept] - table["vs"]).to_numpy(float)
     current = table["id"].to_numpy(float)
     believed = (table["fault"] == "").to_numpy(bool) & np.isfinite(voltage + current)
+    believed &= (table["left_out"] != GIVEN_FLOOR).to_numpy(bool)
     for labels, rows in labelled_curves(table):
         good = rows[believed[rows]]
         v, i = polarity(labels["type"]) * voltage[good], polarity(labels["type"]) * current[good]

@@ -49,7 +49,7 @@ def warnings(record: Record, validation: Validation) -> list[str]:
     def own(device: Device) -> list[str]:
         return [_BASIC] * (device.model == "basic") + device.warnings
 
-    return [*_by_text(record, own), *validation.warnings]
+    return [*validation.doubts, *_by_text(record, own), *validation.warnings]
 
 
 def assumptions(record: Record) -> list[str]:
@@ -58,11 +58,18 @@ def assumptions(record: Record) -> list[str]:
         texts = [f"Corners and mismatch use assumed values of {', '.join(spreads)}."] * bool(
             spreads
         )
-        if outliers := ", ".join(device.quality.outliers):
-            texts.append(f"Kept out of the fit as outliers, but counted in the errors: {outliers}.")
         return texts + device.notes
 
     return _by_text(record, own)
+
+
+def outliers(record: Record) -> list[str]:
+    """All of them, for the report. A device's own warning names the worst."""
+    return [
+        f"{name}: kept out of the fit as outliers, but counted in the errors: {names}."
+        for name, device in record.main_devices.items()
+        if (names := ", ".join(device.quality.outliers))
+    ]
 
 
 def netlist_lines(record: Record, folder: PurePath, *, for_vacask: bool = False) -> str:

@@ -1,0 +1,58 @@
+"""A floor that the user states."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sekv_codegen import InputError, convert, emit, validate
+from sekv_codegen._data.scoring import GIVEN_FLOOR
+from tests.data.samples import SIZE, output, read, write
+from tests.validate.samples import TYPED, edit, own_curves
+
+CURVES = output((0.2, 0.9))
+
+
+def below(iv):
+    return (iv["left_out"] == GIVEN_FLOOR).tolist()
+
+
+def test_it_applies_to_the_current_as_measured():
+    expected = ((CURVES.id < 1e-7) & (CURVES.vd > 0)).tolist()
+    assert 0 < sum(expected) < len(expected) / 2
+    assert below(read(CURVES, **SIZE, floor="100 nA").iv) == expected
+    assert below(read(CURVES, **SIZE, floor=1e-7, m=100000).iv) == expected
+    assert not any(below(read(CURVES, **SIZE).iv))
+
+
+def test_it_is_a_key_of_one_input_and_survives_conversion(tmp_path):
+    for name in "ab":
+        write(tmp_path, CURVES.to_csv(index=False), f"{name}/nmos_w10u_l1u_300K.csv")
+    project = "[[input]]\npath = 'a'\nfloor = '100n'\n[[input]]\npath = 'b'\n"
+    table = convert(write(tmp_path, project, "p.toml"), output=tmp_path / "tidy.csv")
+    assert sum(below(table[:50])) == sum(below(table)) == 24
+    again = read(tmp_path / "tidy.csv")
+    assert again.iv["left_out"].tolist() == table["left_out"].tolist()
+    assert "a floor was given" in again.warnings[0].text
+
+
+@pytest.mark.parametrize("floor", ["5", "-5n", "low"])
+def test_a_floor_that_cannot_be_is_refused(floor):
+    with pytest.raises(InputError, match=r"--floor.*write it like"):
+        read(CURVES, **SIZE, floor=floor)
+
+
+def test_the_floor_that_the_warning_names_mends_the_verdict(ngspice, sekv, tmp_path):
+    folder = tmp_path / "lib"
+    good = own_curves(emit(TYPED, folder))
+    edit(folder / "params.json", '"typed"', '"full"')
+    offset = np.tile([2.2e-9, -2.1e-9, 2.3e-9], 8)
+    off = good.iloc[[0] * 24].assign(vg=-0.2, vd=np.linspace(0.05, 1.2, 24), id=offset)
+    data = write(tmp_path, pd.concat([good, off]).to_csv(index=False))
+    status, _, err = sekv("validate", folder, data)
+    assert (status, re.search(r"--floor (\S+)", err)[1]) == (1, "3n")
+    assert sekv("validate", folder, data, "--floor", "3n")[0] == 0
+    stored = validate(folder)
+    assert stored.passed
+    assert "Beware\n- a floor was given (3 nA): 16 more readings" in str(stored)
