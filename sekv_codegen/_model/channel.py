@@ -101,8 +101,9 @@ def channel(
     if _is_on(p.ihump):
         swing = swing * (1 + p.tunnel * _cold(temp, p.tfade) * vdx)
     ut = ut0 * swing
-    drive = ramp(vov, p.onset * p.n * ut0)
-    weak = p.vweak / (drive + p.vweak)
+    drive = ramp(vov, p.onset * p.n * ut)
+    midway = p.vweak + p.n * ut
+    weak = midway / (drive + midway)
     strong = drive / (1 + drive)
 
     # Charge at the two ends

@@ -91,7 +91,7 @@ _GROUPS: dict[str, list[Parameter]] = {
         signed("mu_weak", "", 30, 1.0, _SOME, "Change of mobility toward weak inversion"),
         signed("mu_weakd", "1/V^0.5", 10, 0.5, _FEW, "Its change with sqrt(VDS)"),
         signed("mu_weakb", "1/V", 5, 0.3, "l lh t", "Its change with VSB"),
-        positive("vweak", 0.1, "V", (0.005, 0.1, 1.0), _FEW, "Gate drive half way from weak to strong inversion", 0.5),
+        positive("vweak", 0.07, "V", (0.001, 0.07, 1.0), _FEW, "Gate drive, less n*UT, half way from weak to strong inversion", 0.5),
         positive("onset", 2.0, "", (0.3, 2.0, 20.0), "l t", "Width, in n*UT, over which the gate drive sets in", 0.5),
         signed("mu_b", "1/V", 2, 0.15, _SOME, "Change of mobility with VSB"),
         signed("mu_b2", "1/V", 2, 0.1, "l t", "Its curvature"),
