@@ -46,6 +46,9 @@ def close_loop(
 ) -> Validation:
     record = bench.record
     by_device = _by_device(record, data)
+    loose = verdict.loose_tolerances(tolerances)
+    for text in loose if check_model else ():  # a holdout has the same ones
+        _log.warning("%s", text)
     _log.info("simulating in %s", bench.simulator)
     findings, rows = {}, []
     with np.errstate(all="ignore"):  # a card that overflows fails its checks
@@ -76,7 +79,7 @@ def close_loop(
         curves=_stacked({n: f.curves for n, f in findings.items()}, measures.CURVE_COLUMNS),
         checks=[check for found in findings.values() for check in found.checks],
         warnings=warnings + [f"{n}: {text}" for n, f in findings.items() for text in f.warnings],
-        doubts=sentences(note for note in data.warnings if note.is_grave),
+        doubts=loose + sentences(note for note in data.warnings if note.is_grave),
     )
 
 

@@ -60,7 +60,7 @@ class Validation:
     curves: pd.DataFrame
     checks: list[Check]
     warnings: list[str] = field(default_factory=list)  # these do not change the verdict
-    doubts: list[str] = field(default_factory=list)  # the grave warnings of reading the data
+    doubts: list[str] = field(default_factory=list)  # of the input: why a PASS may be wrong
     note: str = ""  # of a holdout: what was left out of the fit
 
     @property

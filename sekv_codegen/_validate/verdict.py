@@ -60,6 +60,16 @@ def tolerance_checks(
         yield Check("tolerance", name, "sign", False, wrong, 0, text)
 
 
+def loose_tolerances(tolerances: Tolerances) -> list[str]:
+    """Relative ones of 1 or more, which were probably meant in per cent."""
+    return [
+        f"the tolerance {key} = {limit:g} allows {_shown(key, limit)}, so a poor fit passes; "
+        f'for {limit:g} % write {limit / 100:g} or "{limit:g}%"'
+        for key, limit in tolerances
+        if key != "noise_db" and limit >= 1
+    ]
+
+
 def hidden_errors(data: Dataset, points: pd.DataFrame, tolerances: Tolerances) -> Iterator[str]:
     """Temperatures, structures and files that are far worse than a tolerance."""
     for what, keys, factor in (("temperatures", ["temp"], 1.0), ("structures", GROUP, _FAR_OFF)):
