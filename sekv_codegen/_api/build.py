@@ -16,6 +16,7 @@ from sekv_codegen._emit.files import write_library
 from sekv_codegen._extract.holdout import split
 from sekv_codegen._extract.library import fit_library
 from sekv_codegen._library.record import Record
+from sekv_codegen._library.storage import refuse_to_replace
 from sekv_codegen._output import staged_folder
 from sekv_codegen._settings import Settings
 from sekv_codegen._simulate import Simulator, choose_simulator, compile_model
@@ -45,6 +46,7 @@ def build(
     folder = Path(output)
     data, settings = read(inputs, options)
     check_output(folder, data)
+    refuse_to_replace(folder, settings.name)
     parts = split(data) if holdout or settings.fit.holdout else None
     tool = choose_simulator(simulator)
     working_compiler(tool)  # a broken tool is found before the slow fit

@@ -5,7 +5,6 @@ import logging
 import os
 import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from sekv_codegen._api.options import overridden
@@ -15,7 +14,7 @@ from sekv_codegen._errors import InputError, ToolError
 from sekv_codegen._extract.typed import typed_device
 from sekv_codegen._library import storage
 from sekv_codegen._library.library import Library, record_of, wrap
-from sekv_codegen._library.record import Record
+from sekv_codegen._library.record import Device, Record
 from sekv_codegen._output import listed_files, staged_folder
 from sekv_codegen._settings import Settings
 from sekv_codegen._simulate import compile_model
@@ -47,6 +46,10 @@ def emit(
     record = _typed_record(library, folder) if isinstance(library, Mapping) else record_of(library)
     asked = overridden(Settings(name=record.name), {"name": name, "corner_temps": corner_temps})
     temperatures = list(dict.fromkeys([*record.temperatures, *asked.corners.temperatures]))
+    others = storage.other_libraries(folder, asked.name)
+    is_renamed = others == [record.name] and _stored_devices(folder) == record.devices
+    if not is_renamed:
+        storage.refuse_to_replace(folder, asked.name)
     record = record.model_copy(update={"name": asked.name, "temperatures": temperatures})
 
     was_checked = (folder / outcome.FILE_NAME).is_file()
@@ -61,6 +64,12 @@ def emit(
     # A folder may have been copied without its list of our files.
     if not has_model:
         (folder / f"{record.name}.osdi").unlink(missing_ok=True)
+    if is_renamed:
+        _log.warning(
+            "the library %s is now %s, and its files of the old name are gone; to have both, "
+            "emit it with --name %s to another folder",
+            *(others[0], record.name, others[0]),
+        )
     if was_checked and not is_same:
         for file in _VERDICT:
             (folder / file).unlink(missing_ok=True)
@@ -74,12 +83,16 @@ def emit(
     return wrap(record)
 
 
+def _stored_devices(folder: Path) -> dict[str, Device]:
+    try:
+        return storage.read_record(folder).devices
+    except InputError:
+        return {}
+
+
 def _typed_record(values: Mapping[str, float | str], folder: Path) -> Record:
     device = typed_device(values)
-    earlier = []
-    with suppress(InputError):
-        earlier = list(storage.read_record(folder).devices.values())
-    if any(other.model != "typed" for other in earlier):
+    if any(other.model != "typed" for other in _stored_devices(folder).values()):
         raise InputError(
             f"{folder} holds a fitted library, which a typed-in card would replace; "
             "choose another output"

@@ -92,11 +92,18 @@ def assignments(words: Sequence[str] | None, option: str) -> dict[str, str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sekv_codegen._api.fit import fit
-    from sekv_codegen._library.storage import FILE_NAME, file_at
+    from sekv_codegen._api.fit import read
+    from sekv_codegen._data.export import refuse_to_overwrite
+    from sekv_codegen._extract.library import fit_library
+    from sekv_codegen._library.library import wrap
+    from sekv_codegen._library.storage import FILE_NAME, file_at, refuse_to_replace
 
-    library = fit(args.inputs, **options_from(args))
+    data, settings = read(args.inputs, options_from(args))
     path = file_at(args.output)
+    refuse_to_overwrite(path, data)
+    if path.name == FILE_NAME:
+        refuse_to_replace(path.parent, settings.name)
+    library = wrap(fit_library(data, settings))
     library.save(path)
     if path.name == FILE_NAME and (path.parent / f"{library.name}.lib").exists():
         _log.warning(

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 
 from sekv_codegen._errors import InputError
 from sekv_codegen._library.record import FORMAT, Record
+from sekv_codegen._output import listed_files
 
 FILE_NAME = "params.json"
 _LARGEST = 200e6  # bytes
@@ -64,3 +65,18 @@ def _each_key_once(file: Path, pairs: list[tuple[str, object]]) -> dict[str, obj
 def file_at(path: Path) -> Path:
     """Where to write: `path` itself if it names a .json file, else params.json inside it."""
     return path if path.suffix.lower() == ".json" and not path.is_dir() else path / FILE_NAME
+
+
+def other_libraries(folder: Path, name: str) -> list[str]:
+    """The names of those in `folder` that writing the library `name` there would remove."""
+    files = listed_files(folder)
+    stems = {file.removesuffix(".va") for file in files if file.endswith(".va")}
+    return sorted(stem for stem in stems - {name} if f"{stem}.lib" in files)
+
+
+def refuse_to_replace(folder: Path, name: str) -> None:
+    for other in other_libraries(folder, name):
+        raise InputError(
+            f"{folder} holds the library {other}, which {name} would replace; give each library "
+            f"a folder of its own with -o, or give --name {other} to write that one anew"
+        )

@@ -5,7 +5,7 @@ import pytest
 from sekv_codegen import InputError, emit, validate
 from sekv_codegen._data.project import read_project
 from tests.data.samples import write
-from tests.validate.samples import TYPED, outcome, own_curves
+from tests.validate.samples import IV, TYPED, contents, outcome, own_curves
 
 
 def settings_of(folder, text):
@@ -50,3 +50,29 @@ def test_a_tolerance_of_600_per_cent_is_warned_of(ngspice, tmp_path, caplog):
     assert "rrms = 6 allows 600 %" in beware(result)
     assert caplog.text.count("rrms = 6 allows") == 1
     assert sum("allows" in warning for warning in outcome(folder)["warnings"]) == 2
+
+
+@pytest.mark.parametrize("command", ["build", "fit", "emit"])
+def test_another_name_does_not_replace_a_library(command, sekv, tmp_path):
+    folder = tmp_path / "lib"
+    emit(TYPED, folder)
+    emit(TYPED | {"vt0": 0.5}, tmp_path / "other")
+    before = contents(folder)
+    source = tmp_path / "other" if command == "emit" else IV
+    status, _, err = sekv(command, source, "-o", folder, "--name", "cold")
+    assert (status, contents(folder)) == (2, before)
+    assert "holds the library sekv" in err
+    assert "fitting" not in err
+
+
+def test_renaming_in_place_says_so(tmp_path, caplog):
+    emit(TYPED, tmp_path)
+    emit(tmp_path, tmp_path, name="cold")
+    assert "the library sekv is now cold" in caplog.text
+
+
+def test_fit_does_not_overwrite_its_input(sekv, tmp_path):
+    data = write(tmp_path, IV.read_bytes(), f"{IV.stem}.json")
+    status, _, err = sekv("fit", data, "-o", data)
+    assert (status, data.read_bytes()) == (2, IV.read_bytes())
+    assert "is one of the input files" in err
