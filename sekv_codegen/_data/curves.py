@@ -23,6 +23,20 @@ class Curve:
 def find_curves(columns: Columns) -> list[Curve]:
     """The curves of one device at one temperature."""
     volts = np.column_stack([columns[name] for name in _TERMINALS])
+    curves = _curves(columns, volts)
+    is_reversed = np.where(columns["type"] == "pmos", -1, 1) * columns["vd"] < 0
+    if is_reversed.any():
+        # Source and drain changed places, so VG and VB may have been held against the drain.
+        folded = volts - np.outer(columns["vd"] * is_reversed, [1, 0, 1])
+        return max(curves, _curves(columns, folded.round(9)), key=_points_on_sweeps)
+    return curves
+
+
+def _points_on_sweeps(curves: list[Curve]) -> int:
+    return sum(len(curve.rows) - 1 for curve in curves if curve.sweep != "other")
+
+
+def _curves(columns: Columns, volts: Array) -> list[Curve]:
     curves = []
     for rows in groups(columns["curve"]) if "curve" in columns else _runs(volts):
         span = np.ptp(volts[rows], axis=0)
@@ -83,7 +97,18 @@ def _rejoin(volts: Array, runs: list[Array], rest: Array, moving: Array) -> list
     by_vg = len(options[0]) * (2 if is_written_by_vd else 0.5) <= len(options[1])
     if np.count_nonzero(moving > 2) > len(moving) / 2:
         by_vg = len(options[0]) <= len(options[1])
-    return runs + [rest[rows] for rows in options[0 if by_vg else 1]]
+    chosen, other = options if by_vg else options[::-1]
+    # Transfer and output curves may be mixed: a point goes to the other kind if that is far longer.
+    own, rival = _lengths(chosen), _lengths(other)
+    is_other = (rival > 2 * own) & (rival >= _SURE_LENGTH)
+    parts = [rows[~is_other[rows]] for rows in chosen] + [rows[is_other[rows]] for rows in other]
+    return runs + [rest[rows] for rows in parts if len(rows)]
+
+
+def _lengths(parts: list[Array]) -> Array:
+    """For each row, the length of the part that it is in."""
+    counts = np.array([len(rows) for rows in parts])
+    return np.repeat(counts, counts)[np.argsort(np.concatenate(parts))]
 
 
 def _levels(values: Array) -> Array:

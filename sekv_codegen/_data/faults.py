@@ -21,6 +21,9 @@ _PLATEAU = 1e-3  # readings at compliance differ by less than this share
 UNLIKE = 1.5  # no drift or mismatch changes the on-current by this factor
 _LEAK_SHARE = 0.25  # of the drain current; about half of the gate's leaves through the drain
 _LEAK_CURRENT = 2e-8  # A: below it a gate current is hard to tell from an instrument's noise
+_LARGEST_JUMP = 1.1  # decades: a range is off by one at most
+_NEIGHBOURS = 25  # points on each side, whose scatter a jump must stand out of
+_TIMES_SCATTER = 8.0
 
 
 def mark_faults(columns: Columns, curves: Sequence[Curve]) -> list[str]:
@@ -172,13 +175,14 @@ def _range_jumps(columns: Columns, curves: Sequence[Curve]) -> list[str]:
     """A step in a smooth transfer curve, just where a meter changes its range."""
     found = []
     for curve in curves:
-        size = np.abs(columns["id"][curve.rows])
-        if curve.sweep != "vg" or len(size) < 8:
+        if curve.sweep != "vg" or len(curve.rows) < 8:
             continue
+        rows = curve.rows[np.argsort(columns["vg"][curve.rows], kind="stable")]
+        size = np.abs(columns["id"][rows])
         with np.errstate(all="ignore"):
             level = np.log10(size)
             step = np.diff(level)
-            spacing = np.diff(columns["vg"][curve.rows])
+            spacing = np.diff(columns["vg"][rows])
             slope = step / spacing
             # Each slope against those carried on from its left and from its right.
             left = (slope[2:-2] - 2 * slope[1:-3] + slope[:-4]) * spacing[2:-2]
@@ -189,8 +193,13 @@ def _range_jumps(columns: Columns, curves: Sequence[Curve]) -> list[str]:
             at_decade = (
                 np.abs(np.round(after) - (before + after) / 2) < abs(after - before) / 2 + 0.08
             )
-            is_jump = (left * right > 0) & (jump > 0.01) & (jump > 1.5 * rough) & (before > -8)
-        found += [(jump[i], curve.rows[i + 3]) for i in np.flatnonzero(is_jump & at_decade)]
+            is_jump = (left * right > 0) & (jump > 0.01) & (jump > 1.5 * rough)
+        is_clear = (np.minimum(before, after) > -8) & np.isfinite(left)
+        for i in np.flatnonzero(is_jump & at_decade & is_clear & (jump < _LARGEST_JUMP)):
+            near = slice(max(i - _NEIGHBOURS, 0), i + _NEIGHBOURS + 1)
+            scatter = np.abs(left[near][is_clear[near]])
+            if len(scatter) < _NEIGHBOURS or jump[i] > _TIMES_SCATTER * np.median(scatter):
+                found.append((jump[i], rows[i + 3]))
     if not found:
         return []
     jump, row = max(found)

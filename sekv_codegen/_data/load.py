@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sekv_codegen._data import files, limits, scoring
-from sekv_codegen._data.conditions import Known, checked
+from sekv_codegen._data.conditions import Known, Value, checked
 from sekv_codegen._data.dataset import (
     CV_COLUMNS,
     IV_COLUMNS,
@@ -28,7 +28,7 @@ from sekv_codegen._data.layouts import read_tables
 from sekv_codegen._data.names import flavour_of, read_name
 from sekv_codegen._data.project import read_project
 from sekv_codegen._data.readers import frame
-from sekv_codegen._data.resolve import Outside
+from sekv_codegen._data.resolve import Outside, describe
 from sekv_codegen._data.source import Source
 from sekv_codegen._data.structures import name_structures
 from sekv_codegen._data.table import Array, NoMosfetDataError, Table, UnknownLayoutError, filled
@@ -62,6 +62,8 @@ class _Reading:
     skipped: list[Note] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     doubts: dict[str, str] = field(default_factory=dict)
+    # By condition: for each file whose names say otherwise, the given value and theirs.
+    replaced: dict[str, dict[str, tuple[Value, Value]]] = field(default_factory=dict)
     floors: set[float] = field(default_factory=set)
 
 
@@ -88,12 +90,18 @@ def load(
         raise InputError(f"no MOSFET data in the input{reasons or ': the folder is empty'}")
     _drop_own_copies(reading)
     reading.warnings += name_structures(reading.pieces, flavoured)
+    reading.warnings += [_replacement(key, by_file) for key, by_file in reading.replaced.items()]
+    reading.warnings.sort(key=lambda note: not note.is_grave)  # only the first few are logged
     dataset = _assemble(reading)
     _show(dataset)
     return dataset, settings
 
 
 def _sort_inputs(inputs: Inputs) -> tuple[list[files.File], list[pd.DataFrame], Settings]:
+    if isinstance(inputs, Mapping):
+        raise InputError(
+            "an input must be a path or a DataFrame, not a dict; give pandas.DataFrame(...) of it"
+        )
     is_many = isinstance(inputs, Iterable) and not isinstance(inputs, str | bytes | pd.DataFrame)
     found: list[files.File] = []
     frames, projects, settings = [], set(), Settings()
@@ -192,6 +200,10 @@ def _add(
         (reading.warnings, (text for table in tables for text in table.warnings)),
     ):
         notes += [Note(name, text) for text in dict.fromkeys(texts)]
+    guesses = dict.fromkeys(text for table in tables for text in table.guesses)
+    reading.warnings += [Note(name, text, is_grave=True) for text in guesses]
+    for key, value in outside.replaced.items():
+        reading.replaced.setdefault(key, {})[name] = outside.given[key], value
     if floor := outside.given.get("floor"):
         reading.floors.add(float(floor))
     reading.used |= outside.used
@@ -237,6 +249,19 @@ def _assemble(reading: _Reading) -> Dataset:
         frames["iv"], frames["noise"], frames["cv"], frames["rf"],
         reading.hashes, reading.inferred, reading.warnings, reading.skipped,
     )  # fmt: skip
+
+
+def _replacement(key: str, by_file: dict[str, tuple[Value, Value]]) -> Note:
+    given, named = (
+        ", ".join(describe(key, value) for value in sorted(set(values))[:_SHOWN])
+        for values in zip(*by_file.values(), strict=True)
+    )
+    count = f"{len(by_file)} files, such as " if len(by_file) > 1 else ""
+    text = (
+        f"--{key} or the project file gives {given}, which replaces {named} from the names of "
+        f"{count}{next(iter(by_file))}"
+    )
+    return Note("", text, is_grave=True)
 
 
 def _floor_notes(floors: set[float], left_out: Array) -> list[Note]:

@@ -32,6 +32,17 @@ class Outside:
     used: set[str] = field(default_factory=set)  # the keys of `given` that filled a gap
     # Contradictions of a swept voltage, which stand unless another file needs that option.
     doubts: dict[str, str] = field(default_factory=dict)
+    replaced: dict[str, Value] = field(default_factory=dict)  # what names say against `given`
+
+    def fill(self, table: Table, key: str) -> None:
+        """With the given value, whatever the names say."""
+        table.state(key, self.given[key])
+        spellings = (key, f"{key}s") if key in VOLTAGES else (key,)
+        said = (known[k] for known, _ in self.names_of(table) for k in spellings if k in known)
+        value = next(said, None)
+        # To merge flavours is what --flavour is for.
+        if value is not None and key != "flavour" and _contradiction(table, key, value):
+            self.replaced[key] = value
 
     def names_of(self, table: Table) -> list[tuple[Known, str]]:
         sheet = (read_name(table.part)[0], f"the sheet {table.part}")
@@ -53,7 +64,7 @@ def complete(table: Table, outside: Outside, needed: str) -> set[str]:
         if key in columns:
             _check_content(table, key, outside.given, named)
         elif key in outside.given:
-            table.state(key, outside.given[key])
+            outside.fill(table, key)
         elif source := next((pair for pair in named if key in pair[0]), None):
             table.state(key, source[0][key])
             found.setdefault(source[1], []).append(describe(key, source[0][key]))
@@ -235,7 +246,7 @@ def _settle_unit(table: Table, key: str, said: Value | None) -> None:
         and said is None
         and np.isin(values, (21, 22, 23, 24, 25, 26, 27, 85, 125)).all()
     ):
-        table.warnings.append(
+        table.guesses.append(
             f"the temperature {values[0]:g} has no unit and is read as kelvin; if it is Celsius, "
             f'give --temp {values[0]:g}C or head the column "T [C]"'
         )
@@ -267,7 +278,7 @@ def _complete_voltages(
                     raise InputError(message)
                 outside.doubts[key] = message
         elif key in outside.given:
-            table.state(key, outside.given[key])
+            outside.fill(table, key)
             outside.used.add(key)
             lacked.add(key)
         elif key not in columns:

@@ -78,7 +78,7 @@ def _infer_type(table: Table, evidence: _Evidence, sign: str) -> str:
     if votes == {-1}:
         table.remarks.append("type = pmos: from the signs of its voltages")
         return "pmos"
-    table.warnings.append(
+    table.guesses.append(
         "no type is given: taken to be nMOS, from the signs of its voltages; "
         "for a pMOS in magnitudes give --type p --sign magnitude"
     )
@@ -95,15 +95,16 @@ def _settle_pmos(table: Table, evidence: _Evidence, lacked: set[str], is_told: b
                 "if VDS is a magnitude, give --sign magnitude"
             )
         columns["vd"] = -columns["vd"] + 0.0
-        table.warnings.append("its drain voltage was given as positive: taken to be a magnitude")
+        table.guesses.append("its drain voltage was given as positive: taken to be a magnitude")
     elif evidence.drain > 0:
         if is_told or (gate_on < 0 and "vg" not in lacked):
             raise InputError(
                 "wrong polarity: the type is pMOS, but VDS is positive as for an nMOS; give "
                 f"--type n, or --sign magnitude for a pMOS without its signs; {_VS_MEND}"
             )
+        _check_magnitudes(table, evidence)
         _mirror(table, evidence)
-        table.warnings.append(
+        table.guesses.append(
             "a pMOS with positive voltages: they are taken to be magnitudes "
             "(--sign magnitude says so; --vs gives a source at the supply)"
         )
@@ -114,6 +115,24 @@ def _settle_pmos(table: Table, evidence: _Evidence, lacked: set[str], is_told: b
         )
     else:
         _check_polarity(table, evidence, "auto")
+
+
+def _check_magnitudes(table: Table, evidence: _Evidence) -> None:
+    """A magnitude is never negative, so such data is more likely an nMOS with the wrong label."""
+    columns = table.columns
+    unsigned = ["vg"] * (evidence.gate > 0) + ["vb"] * (not _has_signed_body(table))
+    for name in unsigned:
+        if (lowest := columns[name].min()) < -_NEAR_ZERO:
+            raise InputError(
+                "wrong polarity: the type is pMOS, but VDS is positive as for an nMOS, and "
+                f"{name} = {lowest:g} V (line {table.line[columns[name].argmin()]}) cannot be a "
+                "magnitude; correct the type, or give --sign magnitude for a pMOS that is "
+                "written with an nMOS's signs"
+            )
+
+
+def _has_signed_body(table: Table) -> bool:
+    return ("vbs" in table.columns or "vsb" in table.columns) and "vsg" in table.columns
 
 
 def _check_polarity(table: Table, evidence: _Evidence, sign: str) -> None:
@@ -140,12 +159,11 @@ def _mirror(table: Table, evidence: _Evidence) -> None:
     if evidence.gate > 0 or (evidence.gate == 0 and columns["vg"].mean() > 0):
         columns["vg"] = -columns["vg"] + 0.0
     vb = columns["vb"]
-    is_signed = ("vbs" in columns or "vsb" in columns) and "vsg" in columns
-    if vb.any() and not is_signed:
+    if vb.any() and not _has_signed_body(table):
         has_both_signs = vb.min() < 0 < vb.max()
         columns["vb"] = (-vb if has_both_signs else np.abs(vb)) + 0.0
         how = "mirrored too" if has_both_signs else "taken to be a reverse bias"
-        table.warnings.append(f"the voltages are magnitudes, so vb is {how}")
+        table.guesses.append(f"the voltages are magnitudes, so vb is {how}")
 
 
 def _settle_current(table: Table, evidence: _Evidence, is_magnitude: bool) -> None:

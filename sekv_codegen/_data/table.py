@@ -49,6 +49,7 @@ class Table:
     part: str = ""  # the sheet, where a file holds several
     remarks: list[str] = field(default_factory=list)  # what the reader inferred
     warnings: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)  # warnings that can make a PASS wrong
 
     def __len__(self) -> int:
         return len(self.line)

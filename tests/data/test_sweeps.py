@@ -109,3 +109,30 @@ def test_scored_points():
     assert read(low, **SIZE).iv.left_out.tolist() == [
         *[scoring.SMALL_VDS] * 2, "", scoring.SMALL_CURRENT, scoring.REVERSED, *[""] * 4,
     ]  # fmt: skip
+
+
+BOTH_KINDS = pd.concat([transfer((0.07, 1.23)), output((0.61, 0.91, 1.21))])
+BOTH_SHAPES = [("vd", 25)] * 3 + [("vg", 25)] * 2
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_shuffled_rows_keep_both_kinds_of_curve(seed):
+    shuffled = BOTH_KINDS.sample(frac=1, random_state=seed)
+    assert shape(shuffled) == BOTH_SHAPES
+    assert not read(shuffled, **SIZE).warnings
+
+
+def test_source_and_drain_may_change_places():
+    vg, vd, current = BOTH_KINDS.vg, BOTH_KINDS.vd, BOTH_KINDS.id
+    swapped = BOTH_KINDS.assign(vg=vg - vd, vb=-vd, vd=-vd, id=-current)
+    iv, usual = read(swapped, **SIZE, sign="spice").iv, read(BOTH_KINDS, **SIZE).iv
+    for column in ("curve", "sweep", "left_out"):
+        assert iv[column].tolist() == usual[column].tolist()
+
+
+def test_scatter_on_a_dense_sweep_is_no_jump_but_a_step_is():
+    dense = grid(np.linspace(0, 1.2, 50001), 1.2 + np.zeros(50001))
+    dense["id"] *= np.random.default_rng(0).normal(1, 0.005, len(dense))
+    assert "jumps" not in said(read(dense, **SIZE).warnings)
+    dense.loc[dense.vg > dense.vg[dense.id < 1e-5].max(), "id"] *= 1.2
+    assert "jumps" in said(read(dense, **SIZE).warnings)

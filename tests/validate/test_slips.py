@@ -4,7 +4,9 @@ import pytest
 
 from sekv_codegen import InputError, emit, validate
 from sekv_codegen._data.project import read_project
-from tests.data.samples import write
+from sekv_codegen._validate.physics.run import model_warnings
+from sekv_codegen._validate.result import Check
+from tests.data.samples import SIZE, read, transfer, write
 from tests.validate.samples import IV, TYPED, contents, outcome, own_curves
 
 
@@ -76,3 +78,47 @@ def test_fit_does_not_overwrite_its_input(sekv, tmp_path):
     status, _, err = sekv("fit", data, "-o", data)
     assert (status, data.read_bytes()) == (2, IV.read_bytes())
     assert "is one of the input files" in err
+
+
+def test_an_option_that_replaces_what_names_say_warns_once(tmp_path, caplog):
+    for name in ("w1u_4K", "w2u_4K", "w3u_27C"):
+        write(tmp_path, transfer().to_csv(index=False), f"nmos_l1u_{name}.csv")
+    (note,) = read(tmp_path, temp=300, l="1u").warnings
+    assert note.is_grave
+    assert "temp = 300 K, which replaces temp = 4 K from the names of 2 files" in note.text
+    assert caplog.text.count("replaces") == 1
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda table: table.drop(columns="type"), "taken to be nMOS"),
+        (lambda table: table.assign(temp=27), "read as kelvin"),
+        (lambda table: table.assign(type="pmos"), "taken to be magnitudes"),
+    ],
+)
+def test_guesses_of_reading_stand_under_beware(ngspice, tmp_path, change, words):
+    table = change(own_curves(emit(TYPED, tmp_path)))
+    emit(TYPED | {"type": table.get("type", ["n"])[0]}, tmp_path)
+    assert words in beware(validate(tmp_path, table))
+    assert words in beware(validate(tmp_path))
+
+
+@pytest.mark.parametrize("name", ["vg", "vb"])
+def test_a_negative_voltage_is_no_magnitude(name):
+    table = transfer().assign(type="pmos")
+    table[name] -= 0.3
+    size = {key: SIZE[key] for key in ("w", "l", "temp")}
+    with pytest.raises(InputError, match=rf"{name} = -0.3 V \(line 1\) cannot be a magnitude"):
+        read(table, **size)
+    assert (read(table, **size, sign="magnitude").iv["vd"] < 0).all()
+
+
+def test_a_dict_is_no_input():
+    with pytest.raises(InputError, match="not a dict"):
+        read(transfer().to_dict("list"))
+
+
+def test_a_small_fall_of_the_current_is_explained():
+    (text,) = model_warnings([Check("model", "nmos", "monotony", True, 2e-5, 1e-3, "where")])
+    assert "falls by 0.002 % as a voltage rises" in text

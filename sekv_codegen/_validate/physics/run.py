@@ -48,7 +48,9 @@ def model_checks(bench: Bench) -> dict[str, tuple[list[Check], list[float]]]:
 def model_warnings(checks: list[Check]) -> list[str]:
     """What passes, but is not as it should be."""
     return [
-        check.text
+        f"at some bias the simulated current falls by {-100 * math.expm1(-check.value):.2g} % as "
+        "a voltage rises, so gm or gds is slightly negative there. That passes, but do not trust "
+        f"a gain at that bias ({check.text})"
         for check in checks
         if check.name == "monotony" and check.passed and check.value > currents.ROUNDING
     ]
