@@ -24,6 +24,7 @@ _LEAK_CURRENT = 2e-8  # A: below it a gate current is hard to tell from an instr
 _LARGEST_JUMP = 1.1  # decades: a range is off by one at most
 _NEIGHBOURS = 25  # points on each side, whose scatter a jump must stand out of
 _TIMES_SCATTER = 8.0
+_DENSE = 100  # points: with fewer, the bend of the curve would be taken for scatter
 
 
 def mark_faults(columns: Columns, curves: Sequence[Curve]) -> list[str]:
@@ -198,7 +199,7 @@ def _range_jumps(columns: Columns, curves: Sequence[Curve]) -> list[str]:
         for i in np.flatnonzero(is_jump & at_decade & is_clear & (jump < _LARGEST_JUMP)):
             near = slice(max(i - _NEIGHBOURS, 0), i + _NEIGHBOURS + 1)
             scatter = np.abs(left[near][is_clear[near]])
-            if len(scatter) < _NEIGHBOURS or jump[i] > _TIMES_SCATTER * np.median(scatter):
+            if len(rows) < _DENSE or jump[i] > _TIMES_SCATTER * np.median(scatter):
                 found.append((jump[i], rows[i + 3]))
     if not found:
         return []

@@ -68,7 +68,7 @@ def complete(table: Table, outside: Outside, needed: str) -> set[str]:
         elif source := next((pair for pair in named if key in pair[0]), None):
             table.state(key, source[0][key])
             found.setdefault(source[1], []).append(describe(key, source[0][key]))
-            table.warnings += [
+            table.guesses += [
                 f"{source[1]} says {describe(key, source[0][key])}, which is used, but {origin} "
                 f"says {describe(key, known[key])}; --{key} settles it"
                 for known, origin in named
@@ -207,7 +207,7 @@ def _check_content(table: Table, key: str, given: Known, named: list[tuple[Known
         and not _agree(key, columns[key], name[0][key]).any()
     ):
         content = _contradiction(table, key, name[0][key])
-        table.warnings.append(
+        table.guesses.append(
             f"{name[1]} says {describe(key, name[0][key])}, but {content}; the file is believed"
         )
 

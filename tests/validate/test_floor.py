@@ -8,6 +8,7 @@ import pytest
 
 from sekv_codegen import InputError, convert, emit, validate
 from sekv_codegen._data.scoring import GIVEN_FLOOR
+from sekv_codegen._extract.design.sweeps import sweeps
 from tests.data.samples import SIZE, output, read, write
 from tests.validate.samples import TYPED, edit, own_curves
 
@@ -35,6 +36,11 @@ def test_it_is_a_key_of_one_input_and_survives_conversion(tmp_path):
     again = read(tmp_path / "tidy.csv")
     assert again.iv["left_out"].tolist() == table["left_out"].tolist()
     assert "a floor was given" in again.warnings[0].text
+
+
+def test_design_parameters_do_not_rest_on_readings_below_it():
+    (sweep,) = sweeps(read(CURVES[:25], **SIZE, floor="100n").iv, "vd")
+    assert sweep.voltage.tolist() == [0]
 
 
 @pytest.mark.parametrize("floor", ["5", "-5n", "low"])

@@ -104,6 +104,12 @@ def test_guesses_of_reading_stand_under_beware(ngspice, tmp_path, change, words)
     assert words in beware(validate(tmp_path))
 
 
+def test_a_name_that_contradicts_the_content_is_grave(tmp_path):
+    text = transfer().assign(temp=300).to_csv(index=False)
+    (note,) = read(write(tmp_path, text, "nmos_w1u_l1u_4K.csv")).warnings
+    assert note.is_grave
+
+
 @pytest.mark.parametrize("name", ["vg", "vb"])
 def test_a_negative_voltage_is_no_magnitude(name):
     table = transfer().assign(type="pmos")
