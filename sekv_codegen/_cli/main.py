@@ -1,7 +1,10 @@
 """Argument parsing, exit status and the last line of defence against tracebacks."""
 
 import argparse
+import atexit
+import gc
 import logging
+import os
 import re
 import signal
 import sys
@@ -32,6 +35,8 @@ _INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        _tune_process()
     words = _join_negative_values(sys.argv[1:] if argv is None else argv)
     args = _parsed(words)
     log = logging.getLogger("sekv_codegen")
@@ -60,6 +65,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         signal.signal(signal.SIGTERM, previous)
         log.removeHandler(handler)
+
+
+def _tune_process() -> None:
+    """Garbage collection and idle BLAS threads would add a second to the imports and the exit."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _parsed(words: Sequence[str]) -> argparse.Namespace:

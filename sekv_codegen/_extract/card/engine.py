@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from sekv_codegen._extract.card import mismatch, outliers, strategy
@@ -41,6 +42,9 @@ class Outcome:
 
 
 def run(readings: pd.DataFrame, settings: FitSettings) -> Outcome:
+    # Once it has freed a block this large, glibc stops returning the derivatives' memory to the
+    # system after every step, which costs a tenth of the time.
+    np.empty(4_000_000)
     covered = coverage(readings)
     stages = strategy.BASIC if settings.model == "basic" else strategy.FULL
     search, done = _staged(start(readings, covered, settings), readings, stages)
