@@ -44,6 +44,8 @@ def with_anomalies(
         if switch[effect] == "auto":
             off = best.without(names[effect]).improved(goal, 2e-3, 40)
             gains[effect] = _gain(off, best, goal)
+            if effect == "kink" and best.card.get("vkink", 0) >= best.prior.bounds["vkink"][1]:
+                gains[effect] = 0.0  # at the end of the sweeps it only fits a drift between them
             if gains[effect] < LEAST_GAIN:
                 best = off
     return best, gains

@@ -7,7 +7,7 @@ from sekv_codegen._extract.card.readings import model_current
 from sekv_codegen._model.parameters import Card
 
 _FEWEST = 4  # structures: among fewer, mismatch cannot be told from scaling
-_SHARE = 0.6  # of a small device's shift that is put down to mismatch; the laws see the rest
+_SHARE = 0.5  # of a small device's shift that is put down to mismatch; the laws see the rest
 _QUIET_AREA = 5e-12  # m²: in larger gates, mismatch is small beside the error of the model
 _FULL_WEIGHT_AREA = 1e-12  # m²
 _LEAST_WEIGHT = 0.3

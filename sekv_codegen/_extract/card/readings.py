@@ -15,7 +15,7 @@ CONDITION = ["w", "l", "ng", "temp"]
 _LABELS = ["curve", "sweep", "structure", "array_size", "file", "line"]
 _FAINT_WEIGHT = 0.1  # of clean readings that are too small to be scored: they show the swing
 _FAINT_RANGE = 1e-3  # how far below the smallest scored current they are used
-_LINEAR_SHARE = 0.5  # of the weight, that follows the RRMS measure
+_LINEAR_SHARE = 0.44  # of the weight, that follows the RRMS measure
 _BOUND_MARGIN = 2.0
 _BOUNDS_A_CURVE = 3
 

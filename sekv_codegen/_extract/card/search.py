@@ -17,7 +17,7 @@ from sekv_codegen._model.parameters import COEFFICIENTS, PARAMETERS, Card
 ROUGH = Loss(0.3)
 MOST_COEFFICIENTS = 99
 _SIZE_TERMS_A_SIZE = 12  # how many size coefficients each size after the first may free
-_LEAST_GAIN = 0.0003  # the share of the cost that a scaling coefficient must take off
+_LEAST_GAIN = 0.0002  # the share of the cost that a scaling coefficient must take off
 _PULL = 0.025  # of the misfit: the cost of every free parameter being one spread off
 _LEAST_ERROR = 0.002  # in ln ID: the pull does not fade further on noise-free data
 
