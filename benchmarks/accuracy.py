@@ -60,7 +60,7 @@ def simulated(inputs, unseen=None) -> tuple[pd.DataFrame, sekv.Library]:
 
 
 def devices(data: Path) -> None:
-    iv = sekv.convert(data / "ihp-sg13g2")[TIDY]
+    iv = sekv.convert(data / "ihp-sg13g2")[TIDY].dropna(subset="id").reset_index(drop=True)
     rows = {}
     for key, part in iv[iv["temp"].between(299, 301)].groupby(["type", "w", "l"]):
         rows[key[0], f"{key[1] * 1e6:g}/{key[2] * 1e6:g}"] = measures(simulated(part)[0])
@@ -96,7 +96,7 @@ def psp_currents(points: pd.DataFrame) -> pd.Series:
 
 
 def left_out(data: Path) -> None:
-    iv = sekv.convert(data / "ihp-sg13g2")[TIDY]
+    iv = sekv.convert(data / "ihp-sg13g2")[TIDY].dropna(subset="id").reset_index(drop=True)
     size = pd.Series(zip((iv["w"] * 1e6).round(2), (iv["l"] * 1e6).round(2), strict=True))
     turns = [simulated(iv[~size.isin(out)], iv[size.isin(out)])[0] for out in LEFT_OUT]
     points = pd.concat(t.assign(curve=t["curve"] * 10 + k) for k, t in enumerate(turns))

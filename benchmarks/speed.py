@@ -87,7 +87,7 @@ def main(data: Path) -> None:
     fit_alone(one)
     run("IHP library, files to report", "build", ihp, "-o", "out")
     run("FDSOI library, files to report", "build", data / "fdsoi-simulated", "-o", "out", repeats=1)
-    table = sekv.convert(ihp)[TIDY]
+    table = sekv.convert(ihp)[TIDY].dropna(subset="id")
     table = table[(table["type"] == "nmos") & table["temp"].between(299, 301)]
     with tempfile.TemporaryDirectory() as folder:
         for count in (1, 10):
