@@ -37,7 +37,8 @@ def table(row, vg, vd, id, *, sweep="vg", curve=0, **columns):
     sign = -1 if row[0] == "pmos" else 1
     frame = pd.DataFrame({"vg": sign * vg, "vd": sign * vd, "id": sign * id})
     labels = {"type": row[0], "w": row[1] * 1e-6, "l": 1e-6, "temp": float(row[2]), "ng": 1}
-    origin = {"file": "made.csv", "flavour": "", "structure": "a", "fault": "", "curve": curve}
+    origin = {"file": "made.csv", "flavour": "", "structure": "a", "curve": curve}
+    origin |= {"fault": "", "left_out": ""}
     return frame.assign(**labels, **origin, vs=0.0, vb=0.0, sweep=sweep).assign(**columns)
 
 

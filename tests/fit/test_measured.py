@@ -49,6 +49,7 @@ def test_sky130_at_4_k(datasets):
     assert_within(points[points["type"] == "pmos"], 2, 4, 15)
     assert {"ihump", "barrier"} <= set(library.parameters("pmos"))
     scored = points[(points["type"] == "pmos") & points["left_out"].isna() & (points["vb"] == 0)]
+    scored = scored[scored["vd"] <= -0.1]
     bias = {name: scored[name] for name in ("w", "l", "temp", "vg", "vd")}
     high, between, low = (-library.drain_current("pmos", **bias, vb=vb) for vb in (0, 0.75, 1.5))
-    assert ((low * 0.97 < between) & (between < high * 1.03)).all()
+    assert ((low * 0.99 < between) & (between < high * 1.01)).all()

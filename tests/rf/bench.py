@@ -18,7 +18,8 @@ CARD = {
     "ispec_sq_t": -1.3,
     "lsat_t": -1,
 }
-TIGHT = ".options gmin=0 reltol=1e-8 abstol=1e-17 vntol=1e-10"
+# A smaller abstol lies below the rounding of the currents through RG and RB.
+TIGHT = ".options gmin=0 reltol=1e-8 abstol=1e-15 vntol=1e-10"
 
 
 def compiled(ngspice, folder, cards):
