@@ -97,11 +97,16 @@ def noise_share(device: Device, iv: pd.DataFrame) -> Iterator[str]:
         errors = (
             f"{_TOLERANCES[k][0]} {_shown(k, rest[k])}" for k in ("median", "rrms", "log_rms")
         )
-        floor = _round_above((iv["id"].abs() * iv["array_size"])[is_noise].max())
+        # A large array's leakage is no floor of the instrument's, and would drop good readings.
+        smallest = iv[is_noise & (iv["array_size"] == iv["array_size"].min())]
+        floor = (smallest["id"].abs() * smallest["array_size"]).max()
+        mend = ""
+        if len(smallest):
+            option = f"--floor {_round_above(floor)}"
+            mend = f". If the instrument cannot read such currents, {option} leaves them out"
         yield (
             f"{is_noise.sum()} scored points lie in the instrument's noise or offset, and count; "
-            f"the others alone give {', '.join(errors)}. If the instrument cannot read such "
-            f"currents, --floor {floor} leaves them out"
+            f"the others alone give {', '.join(errors)}{mend}"
         )
 
 
