@@ -37,7 +37,15 @@ def dataset(kind="nmos", supply=1.2, l=1.3e-7, **tables):
     """With the least of I-V data that tells the type, the supply and the shortest length."""
     volts = polarity(kind) * np.array([0.1, supply])
     return Dataset(
-        rows(kind, 0, Bias(1e-5, l, 300.15, volts, volts), fault="", id=1e-6, sweep="other"),
+        rows(
+            kind,
+            0,
+            Bias(1e-5, l, 300.15, volts, volts),
+            fault="",
+            left_out="",
+            id=1e-6,
+            sweep="other",
+        ),
         **tables,
     )
 
