@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from sekv_codegen._errors import InputError
+from sekv_codegen._extract.card.strategy import EFFECTS
 from sekv_codegen._model.parameters import EFFECT_SWITCHES, PARAMETERS, complaint
 from sekv_codegen._settings import Constraints, FitSettings
 
@@ -32,7 +33,7 @@ def for_device(settings: FitSettings, device: str, devices: Collection[str]) -> 
         if PARAMETERS[name].positive:  # it is fitted as a logarithm
             bounds[name] = (max(low, min(PARAMETERS[name].bounds[0], high / 100)), high)
     effects = {}
-    for effect in ("hump", "barrier", "kink"):
+    for effect in EFFECTS:
         if EFFECT_SWITCHES[effect] in fix:
             is_on = fix[EFFECT_SWITCHES[effect]] > 0
             if getattr(settings.effects, effect) == ("off" if is_on else "on"):

@@ -31,8 +31,9 @@ def with_anomalies(
     plain = _settled(search, goal)
     with_all = plain.freeing([name for effect in wanted for name in names[effect]], goal)
     best = _settled(with_all, goal)
-    if "on" not in switch.values() and _gain(plain, best, goal) < LEAST_GAIN / 2:
-        return plain, dict.fromkeys(wanted, _gain(plain, best, goal))
+    joint_gain = _gain(plain, best, goal)
+    if "on" not in switch.values() and joint_gain < LEAST_GAIN / 2:
+        return plain, dict.fromkeys(wanted, joint_gain)
 
     # Without the effects, other parameters have been bent to stand in for them.
     for tc in (25.0, 60.0):

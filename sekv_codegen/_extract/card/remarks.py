@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 
 from sekv_codegen._extract.card.anomalies import LEAST_GAIN
-from sekv_codegen._extract.card.coverage import coverage
+from sekv_codegen._extract.card.coverage import COLD, coverage
 from sekv_codegen._extract.card.engine import Outcome
+from sekv_codegen._extract.card.strategy import EFFECTS
 from sekv_codegen._extract.findings import Findings
 from sekv_codegen._library.record import Quality
 from sekv_codegen._model.parameters import PARAMETERS, effects_of
 from sekv_codegen._settings import FitSettings
 
-_LEVELS_OFF = 150.0  # K: the swing's limit shows only in data below this
 _WIDEST_BACK_GATE_GAP = 2.5  # V
 
 
@@ -46,7 +46,7 @@ def remark(
             "no size was measured over the range of temperatures, so the fit cannot tell the "
             "effect of size from that of temperature: trust each size only where it was measured"
         )
-    if covered.temperatures > 1 and covered.coldest >= _LEVELS_OFF:
+    if covered.temperatures > 1 and covered.coldest >= COLD:
         notes.append("no data is cold enough to show where the swing levels off: tc is assumed")
     if covered.sizes == 1:
         notes.append("one size: other sizes scale with W/L and Lsat/L only, and warn")
@@ -70,7 +70,7 @@ def remark(
             "the data shows no weak inversion: n and the subthreshold current are assumed"
         )
 
-    for effect in ("hump", "barrier", "kink"):
+    for effect in EFFECTS:
         is_on, gain = effect in effects_of(found.card), outcome.effect_gains.get(effect)
         if is_on and gain is not None:
             notes.append(f"{effect} is on: it takes {gain:.0%} off the cost of the fit")

@@ -1,7 +1,7 @@
 """A card under way: its free parameters, and the moves that improve it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -30,7 +30,7 @@ class Search:
     offered: frozenset[str]  # the needs that the data meets
     sizes: int
     loss: Loss = ROUGH
-    free: tuple[str, ...] = field(default=())
+    free: tuple[str, ...] = ()
 
     def freeing(self, names: Iterable[str], targets: Targets) -> "Search":
         """With those of `names` free that the user and the conditions of `targets` allow."""
